@@ -10,13 +10,14 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-# mypy cannot follow pyproject.toml's mapping of folders to packages, so it gets a tree of links.
+# mypy and import-linter cannot follow pyproject.toml's mapping of folders to packages, so they get a tree of links.
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typecheck && mkdir -p build/typecheck/vfbench
 	cd build/typecheck/vfbench && ln -s ../../../bench/* ../../../features ../../../classifiers ../../../experiments .
 	MYPYPATH=build/typecheck $(BIN)/mypy -p vfbench
+	PYTHONPATH=build/typecheck $(BIN)/lint-imports --no-cache --no-logo
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python tests/benchmarks/speed.py

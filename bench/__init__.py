@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vfbench.classifiers.registry import classifier as classifier
+    from vfbench.core.errors import InputError as InputError
     from vfbench.data.datasets import dataset as dataset
     from vfbench.data.record import Record as Record
-    from vfbench.errors import InputError as InputError
-    from vfbench.experiments.detection.model_files import load_model as load_model
+    from vfbench.detector.model_files import load_model as load_model
     from vfbench.experiments.runner import run as run
     from vfbench.features.extraction import extract as extract
     from vfbench.features.registry import feature as feature
@@ -22,13 +22,13 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "FeatureExtractor": "features.transformer",
-    "InputError": "errors",
+    "InputError": "core.errors",
     "Record": "data.record",
     "classifier": "classifiers.registry",
     "dataset": "data.datasets",
     "extract": "features.extraction",
     "feature": "features.registry",
-    "load_model": "experiments.detection.model_files",
+    "load_model": "detector.model_files",
     "load_run": "results.folder",
     "run": "experiments.runner",
 }

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, overload
 
-from vfbench.arrays import Floats, Ints
-from vfbench.errors import InputError, PluginError, describe, unknown_name
-from vfbench.plugins import load_installed
-from vfbench.registry import Origin, Registry, format_call, parse_call, summary
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.errors import InputError, PluginError, describe, unknown_name
+from vfbench.core.plugins import load_installed
+from vfbench.core.registry import Origin, Registry, format_call, parse_call, summary
 
 T = TypeVar("T")
 Space = Callable[[Any], Mapping[str, Any]]
@@ -86,11 +86,23 @@ def classifier(
     windows: bool = False,
     trained_on: str = "",
 ) -> Any:
-    """Register a scikit-learn estimator, its class, or a function that returns one.
+    """Register a classifier. It is fitted to labels of 1 for shockable and 0 otherwise, after imputation and scaling.
 
-    `space` maps an Optuna trial to the estimator's parameters. A classifier that names its own
-    `features` always gets those. With `windows`, each row of X ends with the filtered window's
-    samples. `trained_on` names the data behind a model that comes already fitted.
+    Args:
+        definition: A scikit-learn estimator, its class, or a function that returns one.
+        name: Its name on leaderboards. Default: the definition's.
+        space: Maps an Optuna trial to the estimator's parameters, for tuning.
+        features: It always gets these features, whatever the experiment's.
+        windows: End each row of X with the filtered window's samples, in mV at 250 Hz, and impute and scale nothing.
+        trained_on: The database behind a model that comes already fitted.
+
+    Returns:
+        The definition, unchanged.
+
+    Example:
+        >>> from sklearn.naive_bayes import GaussianNB
+        >>> vfbench.classifier(GaussianNB(), name="bayes")
+        GaussianNB()
     """
     caller = inspect.currentframe().f_back.f_globals.get("__name__", "")  # type: ignore[union-attr]
 
@@ -123,6 +135,6 @@ def resolve_classifier(spec: str) -> Classifier:
             raise
         except Exception as error:
             raise PluginError(f"Classifier '{name}' cannot be built ({describe(error)}): mend it.") from error
-        for key in parameters.keys() - known.keys():
-            raise unknown_name(f"{entry.name} parameter", key, known)
+        if unknown := parameters.keys() - known.keys():
+            raise unknown_name(f"{entry.name} parameter", min(unknown), known)
     return replace(entry, name=format_call(entry.name, parameters), parameters=parameters)

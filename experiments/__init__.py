@@ -1,1 +1,1 @@
-"""The studies, which wire data, features and classifiers together."""
+"""Experiment files, presets and the runner, and the studies that they start."""

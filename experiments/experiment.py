@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from vfbench.core.settings import Settings, Several
 from vfbench.data.options import DataOptions
 from vfbench.data.windows import LabelRules
-from vfbench.evaluation.fitting import Tuning
 from vfbench.evaluation.splits import Evaluation
-from vfbench.settings import Settings, Several
+from vfbench.evaluation.tuning import Tuning
 
 FORMAT_VERSION = 1
 PAPER_CLASSIFIERS = ("l1lr", "rf", "bagging", "boosting", "svm")

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vfbench.console import stderr
+from vfbench.core.console import stderr
+from vfbench.core.errors import InputError
+from vfbench.core.storage import write_atomically
 from vfbench.data.datasets import Dataset
-from vfbench.errors import InputError
-from vfbench.experiments.details import undefined_values, window_counts
 from vfbench.experiments.lab import Lab
-from vfbench.experiments.runner import notices
-from vfbench.experiments.samples import strips
+from vfbench.experiments.steps.leaderboard_sections import undefined_values, window_counts
+from vfbench.pipeline.excerpts import strips
+from vfbench.pipeline.notices import notices
 from vfbench.results.charts import render
 from vfbench.results.sections import Chart, Section
-from vfbench.storage import write_atomically
 
 _MOST_STRIPS = 12
 
@@ -23,7 +23,7 @@ def inspect_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     kind = image.suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"Cannot tell what to draw in {image}: end the name in .png, .svg or .pdf.")
-    source, table = lab.source(spec), lab.tables(spec, ())[0]
+    source, table = lab.sources.open(spec), lab.tables.of(spec, ())[0]
     windows = table.windows.assign(shockable=table.labels == 1, other=table.labels == 0, out=table.labels < 0)
     counts = {
         "shockable": ("shockable", "sum"),
@@ -34,10 +34,12 @@ def inspect_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     rhythms = windows.groupby("rhythm").agg(patients=("patient", "nunique"), **counts).reset_index()
     sections = [Section("rhythms", "Windows by rhythm", "", rhythms), window_counts([table])]
     if isinstance(source, Dataset):
-        records = records.merge(pd.DataFrame(lab.censuses[source.name].summaries))
+        records = records.merge(pd.DataFrame(lab.tables.censuses[source.name].summaries))
         shown = _examples(windows)
         captions = [f"{row.rhythm}, {row.status}" for row in shown.itertuples()]
-        drawn = render(Chart("strips"), strips(source, shown, table.seconds, captions), "; ".join(notices(lab)), [kind])
+        drawn = render(
+            Chart("strips"), strips(source, shown, table.seconds, captions), "; ".join(notices(lab.sources)), [kind]
+        )
         write_atomically(image, drawn[kind])
         stderr.print(f"Sample strips: {image}")
     else:

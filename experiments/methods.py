@@ -1,61 +1,10 @@
-"""The sentences of a report's methods paragraph."""
+"""The sentences of a methods paragraph that describe splitting, fitting and intervals."""
 
 from collections.abc import Sequence
 
 from vfbench.classifiers.registry import Classifier
-from vfbench.data.databases import DATABASES
-from vfbench.data.datasets import Dataset
-from vfbench.data.windows import LabelRules
-from vfbench.evaluation.fitting import Tuning
 from vfbench.evaluation.splits import Evaluation
-from vfbench.evaluation.table import FeatureTable
-from vfbench.experiments.tabulation import Census
-from vfbench.features.registry import Feature
-
-
-def extraction(
-    dataset: Dataset,
-    tables: Sequence[FeatureTable],
-    features: Sequence[Feature],
-    census: Census,
-    rules: LabelRules,
-) -> list[str]:
-    windows = tables[0].windows
-    origins = [
-        f"{name.upper()} ({rows['patient'].nunique()} of {DATABASES[name].patients} patients; "
-        f"{DATABASES[name].citation})"
-        for name, rows in windows.groupby("source")
-        if name in DATABASES
-    ]
-    origin = f", from {' and '.join(origins)} on PhysioNet (Goldberger et al. 2000)" if origins else ""
-    kind = "The SIMULATED dataset" if dataset.simulated else "Dataset"
-    filtering = {
-        frozenset({False}): "and filtered forwards and backwards to 1–30 Hz (Figuera et al. 2016)",
-        frozenset({True}): "and, being declared already filtered, not filtered again",
-    }.get(
-        frozenset(one["already_filtered"] for one in census.summaries),
-        "and filtered to 1–30 Hz unless declared already filtered",
-    )
-    lead = "The first lead" if dataset.options.lead is None else f"Lead {dataset.options.lead}"
-    sources = "; ".join(dict.fromkeys(one.source for one in features if one.source))
-    return [
-        f"{kind} {dataset.name} has {len(census.hashes)} records of {windows['patient'].nunique()} patients{origin}.",
-        f"{lead} was resampled to 250 Hz {filtering}.",
-        f"Non-overlapping windows of {' and '.join(f'{table.seconds:g}' for table in tables)} s were labelled "
-        "shockable (VF, flutter, VT) or not.",
-        "Left out were windows that were unlabelled, noisy, invalid or transitional, asystole (also under "
-        f"{rules.asystole_mv:g} mV), fine VF (under {rules.fine_mv:g} mV) "
-        f"and slow VT (under {rules.slow_vt_rate:g} a minute).",
-        f"Labels were corrected from {corrections.name}." if (corrections := dataset.options.corrections) else "",
-        f"Each window gave {len(features)} features{f' ({sources})' if sources else ''}." if features else "",
-    ]
-
-
-def ready_table(table: FeatureTable) -> str:
-    return (
-        f"{table.dataset} is a ready-made table of {len(table.windows)} windows of "
-        f"{table.windows['patient'].nunique()} patients, whose labels and features were taken as given."
-    )
+from vfbench.evaluation.tuning import Tuning
 
 
 def splitting(settings: Evaluation) -> str:
@@ -75,6 +24,13 @@ def fitting(classifiers: Sequence[Classifier], tuning: Tuning) -> list[str]:
         "Imputation and scaling were fitted to training patients only.",
         tuned if tuning.trials else "",
     ]
+
+
+def tuned_once(tuning: Tuning) -> str:
+    return (
+        f"Each classifier was tuned once, on all features, for BER in {tuning.trials} Optuna trials on "
+        f"{tuning.folds} folds of the training patients."
+    )
 
 
 def intervals(settings: Evaluation) -> str:

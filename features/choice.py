@@ -1,29 +1,37 @@
 """From the names that a user gives to the features that they mean."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from vfbench.errors import InputError, unknown_name
+from vfbench.core.errors import InputError, unknown_name
+from vfbench.core.plugins import load_installed
+from vfbench.core.registry import check_parameters, format_call, parse_call, split_names
 from vfbench.features.registry import FEATURE_SETS, FEATURES, Computation, Feature, registered
-from vfbench.plugins import load_installed
-from vfbench.registry import check_parameters, format_call, parse_call, split_names
-from vfbench.subsets import is_subset_file, read_subset
+from vfbench.formats.subsets import is_subset_file, read_subset
 
 FeatureChoice = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def _parts(choice: FeatureChoice) -> Iterator[str]:
+    for item in [choice] if isinstance(choice, str | os.PathLike) else choice:
+        text = os.fspath(item)
+        yield from [text] if is_subset_file(text) and Path(text).exists() else split_names(text)
+
+
+def subset_files(choice: FeatureChoice) -> list[Path]:
+    return [Path(part) for part in _parts(choice) if is_subset_file(part)]
 
 
 def expand(choice: FeatureChoice) -> list[str]:
     """Replace sets and subset files by the names in them, without asking whether those are registered."""
     names: list[str] = []
-    for item in [choice] if isinstance(choice, str | os.PathLike) else choice:
-        text = os.fspath(item)
-        for part in [text] if is_subset_file(text) and Path(text).exists() else split_names(text):
-            if is_subset_file(part):
-                names += read_subset(Path(part)).features
-            else:
-                names += FEATURE_SETS.get(part.casefold(), [part])
+    for part in _parts(choice):
+        if is_subset_file(part):
+            names += read_subset(Path(part)).features
+        else:
+            names += FEATURE_SETS.get(part.casefold(), [part])
     if not names:
         raise InputError("No features were chosen: name at least one, or a set such as 'figuera'.")
     return names

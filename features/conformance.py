@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from vfbench.arrays import FS, Floats
-from vfbench.errors import PluginError
+from vfbench.core.arrays import FS, Floats
+from vfbench.core.errors import PluginError
 from vfbench.features.extraction import feature_values
 from vfbench.features.registry import Feature
 

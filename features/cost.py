@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from vfbench.arrays import Floats
+from vfbench.core.arrays import Floats
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.storage import Cache
 from vfbench.features.extraction import code_key, computations, compute
 from vfbench.features.registry import Computation, Feature
-from vfbench.fingerprint import fingerprint
-from vfbench.storage import Cache
 
 
 class Costs:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vfbench.arrays import FS, Floats, Ints, resample
-from vfbench.errors import InputError, PluginError, describe
+from vfbench.core.arrays import FS, Floats, Ints, resample
+from vfbench.core.errors import InputError, PluginError, describe
+from vfbench.core.fingerprint import fingerprint, mentions
 from vfbench.features.choice import FeatureChoice, resolve
 from vfbench.features.registry import TRANSFORMS, Computation, Feature, registered
-from vfbench.fingerprint import fingerprint, mentions
 
 # Small enough for intermediates to stay in the processor's cache, and large enough to spend little time in Python.
 _SAMPLES_A_BATCH = 128_000
@@ -22,10 +22,21 @@ Place = Callable[[int], str]
 def extract(
     windows: ArrayLike, fs: float = FS, features: FeatureChoice = "figuera", *, raw: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """Compute features of windows in mV, one window a row, as a table with one column a feature.
+    """Compute features of windows.
 
-    The windows are resampled to 250 Hz if need be, and not filtered. Features that want the
-    unfiltered window take it from `raw`. Values are untransformed, and NaN where undefined.
+    Args:
+        windows: ECG in mV, one window a row. It is resampled to 250 Hz if need be, and not filtered.
+        fs: Its sampling rate in Hz.
+        features: Names, sets (`figuera`, `plesinger`, `all`) or subset files, in any letter case.
+        raw: The same windows unfiltered, for features that want them.
+
+    Returns:
+        A row for each window and a column for each feature: untransformed, and NaN where undefined.
+
+    Example:
+        >>> wave = np.sin(2 * np.pi * 5 * np.arange(1000) / 250)
+        >>> vfbench.extract(wave, fs=250, features="peak_to_peak").round(1).to_dict("list")
+        {'peak_to_peak': [2.0]}
     """
     chosen = resolve(features)
     filtered = _as_windows(windows, fs, "windows")

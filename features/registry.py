@@ -6,9 +6,9 @@ from typing import Any, TypeVar, overload
 
 import numpy as np
 
-from vfbench.arrays import Floats
-from vfbench.errors import PluginError, unknown_name
-from vfbench.registry import Origin, Registry, summary
+from vfbench.core.arrays import Floats
+from vfbench.core.errors import PluginError, unknown_name
+from vfbench.core.registry import Origin, Registry, summary
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -90,12 +90,29 @@ def feature(
     outputs: Sequence[str] | Mapping[str, str] = (),
     parameters: Mapping[str, Any] | None = None,
 ) -> F | Callable[[F], F]:
-    """Register `function(x, fs)` as a feature. Its docstring is the description.
+    """Register `function(x, fs)` as a feature, where `x` is one filtered window in mV and `fs` is 250 Hz.
 
-    `x` is one window in mV: filtered, or unfiltered with `raw`. With `batched` it is a 2-D array,
-    one window a row. `outputs` names the values of a function that returns several, or maps each
-    name to its description. `transform` is applied before classification. Windows shorter than
-    `min_seconds` get NaN. `parameters` are passed to the function as keywords.
+    Args:
+        function: It returns a number, or NaN where that is undefined. Its docstring is the description.
+        name: The column's name. Default: the function's.
+        family: A heading for lists.
+        source: A citation for reports.
+        transform: Applied before classification: `log10`, `log10(x+1)`, `log10(x+3)` or `sqrt`; or one for each output.
+        min_seconds: Shorter windows get NaN.
+        raw: Pass the unfiltered window.
+        batched: Pass many windows at once, one a row.
+        outputs: The names of several values, or a mapping from each name to its description.
+        parameters: Keywords to pass to the function.
+
+    Returns:
+        The function, unchanged.
+
+    Example:
+        >>> @vfbench.feature(family="temporal")
+        ... def highest(x, fs):
+        ...     return x.max()
+        >>> vfbench.extract([[0.0, 0.5, 0.2]], features="highest")["highest"].tolist()
+        [0.5]
     """
 
     def register(function: F) -> F:

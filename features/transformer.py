@@ -6,16 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from vfbench.arrays import FS, Floats
+from vfbench.core.arrays import FS, Floats
 from vfbench.features.choice import FeatureChoice, resolve
 from vfbench.features.extraction import extract
 
 
 class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """`vfbench.extract` as a transformer. It learns nothing, so it cannot leak.
+    """`vfbench.extract` as a scikit-learn transformer. It learns nothing from the values, so it cannot leak.
 
-    X is (windows, samples), or (windows, 2, samples) with each filtered window before its
-    unfiltered one, for features that want that.
+    X is (windows, samples) in mV, or (windows, 2, samples) with each filtered window before its unfiltered one.
+    `transform` returns an array of (windows, features).
+
+    Args:
+        features: Names, sets or subset files.
+        fs: The windows' sampling rate in Hz.
+
+    Example:
+        >>> windows = np.random.default_rng(0).normal(size=(3, 1000))
+        >>> vfbench.FeatureExtractor("bCP,vFleak").fit_transform(windows).shape
+        (3, 2)
     """
 
     def __init__(self, features: FeatureChoice = "figuera", fs: float = FS) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 import wfdb
 from wfdb.processing import compare_annotations
 
-from vfbench.data.wfdb_files import open_wfdb
-from vfbench.features.beats import box_counts, t_waves
-from vfbench.features.beats.detectors import db4_wavelet, xqrs
+from vfbench.features.families.beats import box_counts, t_waves
+from vfbench.features.families.beats.detectors import db4_wavelet, xqrs
+from vfbench.formats.recordings import open_record
 
 # Each as its study runs it, with positions in seconds.
 DETECTORS = {
@@ -25,7 +25,7 @@ def beat_scores(folder, detector):
     """Se and PPV within 150 ms. Marked flutter episodes have no beats to find, so are left out, as is usual."""
     totals = np.zeros(3)
     for header in sorted(folder.glob("*.hea")):
-        trace, marks = open_wfdb(header.with_suffix(""))[0], wfdb.rdann(str(header.with_suffix("")), "atr")
+        trace, marks = open_record(header.with_suffix("")), wfdb.rdann(str(header.with_suffix("")), "atr")
         beats, limits = (marks.sample[np.isin(marks.symbol, list(kinds))] for kinds in ("NLRBAaJSVrFejnE/fQ?", "[]"))
         found = np.rint(DETECTORS[detector](trace.whole(), trace.fs) * trace.fs).astype(int)
         compared = compare_annotations(beats, found[np.searchsorted(limits, found) % 2 == 0], int(0.15 * trace.fs))
@@ -41,7 +41,7 @@ def t_wave_scores(folder):
     """The share of marked T peaks that lie in a window, and how far its end is from the marked end."""
     inside, misses = [], []
     for header in sorted(folder.glob("*.hea")):
-        trace, marks = open_wfdb(header.with_suffix(""))[0], wfdb.rdann(str(header.with_suffix("")), "q1c")
+        trace, marks = open_record(header.with_suffix("")), wfdb.rdann(str(header.with_suffix("")), "q1c")
         windows = t_waves.t_wave_windows(db4_wavelet(t_waves.band_pass(trace.whole(), 250), 250), 250)
         for index in np.flatnonzero(np.array(marks.symbol) == "t"):
             start, end = windows[np.searchsorted(windows[:, 0], marks.sample[index]) - 1]

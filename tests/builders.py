@@ -8,7 +8,7 @@ import pandas as pd
 import wfdb
 
 import vfbench
-from vfbench.data.simulate import simulate
+from vfbench.data.simulated.demo import simulate
 
 SMALL = "demo(patients=10)"
 QUICK = {"datasets": [SMALL], "classifiers": ["l1lr"], "evaluation.folds": 3, "evaluation.resamples": 50}

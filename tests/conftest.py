@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from vfbench.cli import main
-from vfbench.registry import forget_module
+from vfbench.core.registry import forget_module
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)

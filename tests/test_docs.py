@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from builders import QUICK_FLAGS, write
-from vfbench.experiments.files import presets
-from vfbench.experiments.runner import load_experiment
+from vfbench.experiments.experiment_files import presets
+from vfbench.experiments.loading import load_experiment
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

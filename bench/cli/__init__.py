@@ -12,7 +12,7 @@ import typer
 
 import vfbench
 from vfbench.cli import data, listing, models, runs
-from vfbench.errors import InputError
+from vfbench.core.errors import InputError
 
 app = typer.Typer(
     help="Patient-wise benchmarks for detectors of shockable rhythms. Start with: vfbench run demo",

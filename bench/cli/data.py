@@ -37,16 +37,16 @@ def segments(
     overrides: options.Overrides = None,
 ) -> None:
     """Write every window's status, patient and rhythm."""
-    from vfbench.experiments.details import window_counts
-    from vfbench.experiments.runner import with_notices
+    from vfbench.experiments.steps.leaderboard_sections import window_counts
+    from vfbench.pipeline.notices import with_notices
     from vfbench.results.spreadsheets import write_csv
     from vfbench.results.terminal import print_table
 
     with command_lab(settings_from(overrides, seconds=seconds, data_lead=lead), plugin, data_dir) as lab:
-        lab.dataset(dataset)
-        table = lab.tables(dataset, ())[0]
+        lab.sources.dataset(dataset)
+        table = lab.tables.of(dataset, ())[0]
         windows = table.windows.drop(columns=["source", "shockable_share"])
-        write_csv(with_notices(windows, lab, names_show=table.windows["record"]), out)
+        write_csv(with_notices(windows, lab.sources, names_show=table.windows["record"]), out)
         counts = window_counts([table])
         print_table(counts.title, counts.table)
         print(f"Wrote {out}")
@@ -67,21 +67,21 @@ def extract(
     overrides: options.Overrides = None,
 ) -> None:
     """Write the features of every window of a dataset, or of one record or signal file."""
-    from vfbench.experiments.details import undefined_values
-    from vfbench.experiments.recordings import adopt_recording
-    from vfbench.experiments.runner import with_notices
+    from vfbench.experiments.steps.leaderboard_sections import undefined_values
+    from vfbench.pipeline.notices import with_notices
+    from vfbench.pipeline.single_recording import adopt_recording
     from vfbench.results.spreadsheets import write_csv
     from vfbench.results.terminal import print_table
 
     settings = settings_from(overrides, seconds=seconds, features=features, data_lead=lead)
     with command_lab(settings, plugin, data_dir, jobs) as lab:
         if not labels:
-            adopt_recording(lab, dataset, fs, units)
-        lab.dataset(dataset)
-        table = lab.tables(dataset, lab.columns(dataset))[0]
+            adopt_recording(lab.sources, dataset, fs, units)
+        lab.sources.dataset(dataset)
+        table = lab.tables.of(dataset, lab.tables.columns(dataset))[0]
         labelled = table.windows.drop(columns="shockable_share").assign(seconds=table.seconds)
         keys = labelled if labels else labelled[["record", "start"]]
-        write_csv(with_notices(keys.join(table.values), lab, names_show=table.windows["record"]), out)
+        write_csv(with_notices(keys.join(table.values), lab.sources, names_show=table.windows["record"]), out)
         if len((undefined := undefined_values([table])).table):
             print_table(undefined.title, undefined.table)
         print(f"Wrote {out}: {len(keys)} windows, {table.values.shape[1]} features")

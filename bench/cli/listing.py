@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from vfbench.cli.options import Plugins
-from vfbench.errors import unknown_name
+from vfbench.core.errors import unknown_name
 
 Rows = list[tuple[str, ...]]
 
@@ -45,7 +45,7 @@ def _datasets() -> Rows:
 
 
 def _experiments() -> Rows:
-    from vfbench.experiments.files import presets, read_toml
+    from vfbench.experiments.experiment_files import presets, read_toml
 
     return [
         ("Name", "Description"),
@@ -67,12 +67,12 @@ def list_entries(
     plugin: Plugins = None,
 ) -> None:
     """List what is registered, or print a preset."""
-    from vfbench.plugins import load_plugins
+    from vfbench.core.plugins import load_plugins
 
     if kind.casefold() not in _KINDS:
         raise unknown_name("kind of list", kind, _KINDS)
     if name and kind.casefold() == "experiments":
-        from vfbench.experiments.files import find_experiment
+        from vfbench.experiments.experiment_files import find_experiment
 
         print(find_experiment(name).read_text(encoding="utf-8"), end="")
         return

@@ -25,8 +25,8 @@ def train(
     overrides: options.Overrides = None,
 ) -> None:
     """Train a model on all of a dataset, and save it."""
-    from vfbench.experiments.detection.model_files import save_model
-    from vfbench.experiments.detection.training import train as trained
+    from vfbench.detector.model_files import save_model
+    from vfbench.experiments.training import train as trained
 
     given = {"datasets": [dataset], "classifiers": [classifier], "seconds": seconds, "features": features}
     with command_lab(settings_from(overrides, **given, seed=seed, data_lead=lead), plugin, data_dir, jobs) as lab:
@@ -52,17 +52,17 @@ def detect(
     overrides: options.Overrides = None,
 ) -> None:
     """Score each window of a recording. For research: this is not a medical device."""
-    from vfbench.experiments.recordings import open_recording
+    from vfbench.pipeline.single_recording import open_recording
     from vfbench.results.spreadsheets import write_csv
 
     with command_lab(settings_from(overrides, data_lead=lead), plugin, data_dir) as lab:
         loaded = vfbench.load_model(model)
         loaded = loaded if threshold is None else replace(loaded, threshold=threshold)
-        trace = open_recording(lab, record, fs, units)
+        trace = open_recording(lab.sources, record, fs, units)
         decisions = loaded._detect(trace, already_filtered or lab.experiment.data.already_filtered)
         for notice in loaded.about["notices"]:
-            lab.notice(f"the model was trained with {notice}")
-        write_csv(decisions.assign(notice="; ".join(lab.notices)) if lab.notices else decisions, out)
+            lab.journal.notice(f"the model was trained with {notice}")
+        write_csv(decisions.assign(notice="; ".join(lab.journal.notices)) if lab.journal.notices else decisions, out)
         shock, left = decisions["shock"], trace.length / trace.fs - len(decisions) * loaded.seconds
         print(
             f"Wrote {out}: {shock.eq(1).sum()} windows shockable, {shock.eq(0).sum()} non-shockable and "

@@ -37,7 +37,7 @@ CsvOut = Annotated[Path, Option(help="The CSV file to write.")]
 
 def settings_from(overrides: list[str] | None, **given: Any) -> dict[str, Any]:
     """Experiment keys from --set and from the options that were given, where `data_lead` means data.lead."""
-    from vfbench.experiments.files import parse_overrides
+    from vfbench.experiments.experiment_files import parse_overrides
 
     keys = {key.replace("data_", "data."): value for key, value in given.items() if value is not None}
     if "features" in keys:
@@ -50,14 +50,15 @@ def command_lab(
     settings: dict[str, Any], plugins: list[Path] | None, data_dir: Path | None, jobs: int | None = None
 ) -> Iterator["Lab"]:
     """A lab for a command that reads data without running a study."""
+    from vfbench.core.plugins import load_plugins
     from vfbench.experiments.experiment import Experiment
-    from vfbench.experiments.files import overridden
-    from vfbench.experiments.runner import notices, open_lab
-    from vfbench.plugins import load_plugins
+    from vfbench.experiments.experiment_files import overridden
+    from vfbench.experiments.lab import open_lab
+    from vfbench.pipeline.notices import notices
 
     experiment = Experiment.checked(overridden({}, settings), "The command line")
     load_plugins([*experiment.plugins, *(plugins or ())])
     with open_lab(experiment, data_dir, jobs) as lab:
         yield lab
-        for notice in notices(lab):
+        for notice in notices(lab.sources):
             print(f"NOTE: {notice}.")

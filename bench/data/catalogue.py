@@ -3,11 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from vfbench.core.errors import InputError
 from vfbench.data.databases import DATABASES, database_records
 from vfbench.data.datasets import Dataset, dataset, open_dataset
-from vfbench.data.options import DataOptions, lead_index
+from vfbench.data.options import DataOptions
 from vfbench.data.record import Pending
-from vfbench.errors import InputError
+from vfbench.formats.leads import lead_index
 
 
 @dataset
@@ -37,7 +38,7 @@ def mitdb(data_dir: Path, options: DataOptions) -> list[Pending]:
 @dataset(simulated=True)
 def demo(options: DataOptions, patients: int = 48, seed: int = 0) -> list[Pending]:
     """Simulated patients with sinus rhythm, AF, ectopy, wide complexes, VT, flutter, VF and noise."""
-    from vfbench.data.simulate import cohort
+    from vfbench.data.simulated.demo import cohort
 
     if not (isinstance(patients, int) and isinstance(seed, int) and patients > 0 and seed >= 0):
         raise InputError("The demo dataset takes whole numbers: write it as demo(patients=48, seed=0).")
@@ -54,7 +55,7 @@ def ohca_style(
     seed: int = 0,
 ) -> Dataset:
     """Simulated: public records made slower, smaller and wider, to resemble out-of-hospital cardiac arrest."""
-    from vfbench.data.ohca_style import Style, restyled
+    from vfbench.data.simulated.ohca_style import Style, restyled
 
     given = {"severity": severity, "compression_snr_db": compression_snr_db, "seed": seed}
     style = Style.checked(given, "Dataset ohca-style")

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from vfbench.core.errors import InputError, unknown_name
 from vfbench.data.databases import DATABASES
 from vfbench.data.intervals import END, RHYTHM, START, Interval, read_intervals, spans_of
 from vfbench.data.options import DataOptions
 from vfbench.data.record import Record
-from vfbench.errors import InputError, unknown_name
-from vfbench.tables import read_named
+from vfbench.formats.tables import read_named
 
 _RECORD = ("record", "file")
 

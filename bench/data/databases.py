@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from vfbench.core.errors import InputError
+from vfbench.data.annotations import Annotations, read_annotations
 from vfbench.data.options import DataOptions
 from vfbench.data.record import Pending, Record
 from vfbench.data.rhythms import UNNAMED, rhythm_name
-from vfbench.data.wfdb_files import Annotations, beside, open_wfdb, read_annotations, read_header
-from vfbench.errors import InputError
+from vfbench.formats.recordings import open_record
+from vfbench.formats.wfdb_records import beside, read_header
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,9 @@ def find(database: Database, data_dir: Path) -> Path | None:
     """The database's folder, as vfbench, PhysioNet's zip file or `wget -r` would leave it."""
     name = database.name
     places = (name, f"{name}/1.0.0", f"{database.zip_name}-1.0.0", f"physionet.org/files/{name}/1.0.0")
-    candidates = [data_dir / place for place in places] + [data_dir] * (_recognise(data_dir) is database)
+    candidates = [data_dir / place for place in places]
+    if _recognise(data_dir) is database:
+        candidates.append(data_dir)
     headers = "*/*.hea" if name == "ptbdb" else "*.hea"
     return next((folder for folder in candidates if any(folder.glob(headers))), None)
 
@@ -123,7 +127,7 @@ def record_names(folder: Path, listing: str = "RECORDS") -> list[str]:
         here = (folder / name).parent
         segments |= {here / segment for segment in getattr(header, "seg_name", ())}
         signals |= {here / file for file in getattr(header, "file_name", None) or ()}
-    for orphan in sorted(set(folder.glob("[!.]*.dat")) - signals):
+    if orphan := min(set(folder.glob("[!.]*.dat")) - signals, default=None):
         raise InputError(f"{orphan.with_suffix('.hea')} is missing: restore it, or remove {orphan.name}.")
     return sorted(name for name in names if folder / name not in segments)
 
@@ -160,12 +164,12 @@ def _load(folder: Path, name: str, database: Database, options: DataOptions) -> 
     stem, opening = folder / name, database.opening_rhythm
     if options.default_rhythm:
         opening = rhythm_name(options.default_rhythm, options.rhythm_names, "data.default_rhythm")
-    trace, channel = open_wfdb(stem, options.lead)
+    trace = open_record(stem, options.lead)
     declared = options.default_rhythm or opening not in (None, UNNAMED)
     if opening and declared and not beside(stem, options.annotator).exists():
         marks = Annotations([(0, trace.length, opening)], [], [])
     else:
-        marks = read_annotations(stem, options.annotator, trace, channel, opening)
+        marks = read_annotations(stem, options.annotator, trace, opening)
     return Record(
         name=f"{database.name}/{name}",
         patient=database.patient(name),

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+from vfbench.core.errors import InputError, PluginError, describe, unknown_name
+from vfbench.core.plugins import load_installed
+from vfbench.core.registry import Origin, Registry, check_parameters, parse_call, summary
 from vfbench.data.databases import folder_records, stem_record
 from vfbench.data.options import DataOptions
 from vfbench.data.record import Pending, Record
 from vfbench.data.rhythms import rhythm_name
-from vfbench.data.wfdb_files import beside, record_stem
-from vfbench.errors import InputError, PluginError, describe, unknown_name
-from vfbench.plugins import load_installed
-from vfbench.registry import Origin, Registry, check_parameters, parse_call, summary
+from vfbench.formats.wfdb_records import beside, record_stem
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,7 +38,21 @@ def dataset(function: F, /) -> F: ...
 @overload
 def dataset(*, name: str | None = ..., simulated: bool = ...) -> Callable[[F], F]: ...
 def dataset(function: F | None = None, /, *, name: str | None = None, simulated: bool = False) -> F | Callable[[F], F]:
-    """Register a function that yields `vfbench.Record`s. It is given `data_dir` if it has that argument."""
+    """Register a dataset.
+
+    Args:
+        function: It yields `vfbench.Record`s, and is given `data_dir` if it has that argument.
+        name: The name to choose it by. Default: the function's.
+        simulated: Whether it is made up, which every output then says.
+
+    Returns:
+        The function, unchanged.
+
+    Example:
+        >>> @vfbench.dataset(simulated=True)
+        ... def flat_line():
+        ...     yield vfbench.Record(name="a", patient="a", signal=np.zeros(2500), fs=250, rhythms=[(0, 2500, "AS")])
+    """
 
     def register(function: F) -> F:
         entry = DatasetEntry(name or function.__name__, summary(function), function, simulated)

@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 import requests
 from filelock import FileLock
 
-from vfbench.console import progress
-from vfbench.errors import InputError, describe
+from vfbench.core.console import progress
+from vfbench.core.errors import InputError, describe
 
 PHYSIONET = "https://physionet.org/files"
 CONNECT_SECONDS, READ_SECONDS = 3.0, 30.0

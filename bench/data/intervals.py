@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vfbench.core.errors import InputError
 from vfbench.data.options import DataOptions
 from vfbench.data.record import RhythmSpan
 from vfbench.data.rhythms import rhythm_name
-from vfbench.errors import InputError
-from vfbench.tables import Table
-from vfbench.tables.table import SECONDS_IN
-from vfbench.text import fold
+from vfbench.formats.tables import Table
+from vfbench.formats.tables.table import SECONDS_IN
+from vfbench.formats.text import fold
 
 PATIENT = ("patient", "patient id", "subject", "subject id", "pid")
 RHYTHM = ("rhythm", "label", "class")

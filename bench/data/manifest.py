@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vfbench.console import warn
+from vfbench.core.console import warn
+from vfbench.core.errors import InputError
 from vfbench.data.databases import stem_record
 from vfbench.data.intervals import (
     END,
@@ -22,12 +23,13 @@ from vfbench.data.intervals import (
 )
 from vfbench.data.options import DataOptions
 from vfbench.data.record import Pending, Record
-from vfbench.data.signal_files import RATE_NAMES, Stated, is_wfdb, open_signal
-from vfbench.data.units import check_amplitude
-from vfbench.data.wfdb_files import beside, record_stem
-from vfbench.errors import InputError
-from vfbench.tables import Table, read_named
-from vfbench.text import fold
+from vfbench.formats.recordings import open_signal
+from vfbench.formats.tables import Table, read_named
+from vfbench.formats.text import fold
+from vfbench.formats.time_stamps import RATE_NAMES
+from vfbench.formats.trace import Stated
+from vfbench.formats.units import check_amplitude
+from vfbench.formats.wfdb_records import beside, is_wfdb, record_stem
 
 FILE = ("file", "file name", "path", "file path")
 _OPTIONAL = {
@@ -93,8 +95,9 @@ def _rates(table: Table) -> list[float | None]:
     if column is None:
         return [None for _ in table.rows()]
     rates = table.numbers(column, suffix="hz") * (1000 if table.units[column] == "khz" else 1)
-    for row in np.flatnonzero(rates <= 0):
-        raise InputError(f"{table.where(int(row))}: fs is {rates[row]:g}: give the sampling rate in Hz.")
+    if (rates <= 0).any():
+        row = int(np.argmax(rates <= 0))
+        raise InputError(f"{table.where(row)}: fs is {rates[row]:g}: give the sampling rate in Hz.")
     return [None if np.isnan(rate) else float(rate) for rate in rates]
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import butter, filtfilt
 
-from vfbench.arrays import FS, Bools, Floats, rate_ratio, resample
+from vfbench.core.arrays import FS, Bools, Floats, rate_ratio, resample
 
 # Stored in every saved model, which is refused by a release that preprocesses differently.
 PREPROCESSING = {"fs": FS, "moving_average": 5, "high_pass_hz": 1, "low_pass_hz": 30, "zero_phase": True}

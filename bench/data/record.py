@@ -5,23 +5,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfbench.arrays import Floats, rate_ratio
-from vfbench.errors import InputError
+from vfbench.core.arrays import Floats, rate_ratio
+from vfbench.core.errors import InputError
 
 Span = tuple[int, int]
 RhythmSpan = tuple[int, int, str]
 
-# Three weeks at 1000 Hz, and three months at 250 Hz.
-MOST_SAMPLES = 2_000_000_000
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """One lead of one recording, in mV, with NaN for invalid samples.
+    """One lead of one recording. Positions are sample numbers at `fs`, and spans leave out their end.
 
-    Positions are sample numbers at `fs`, and spans leave out their end. Time outside `rhythms`
-    is unlabelled; where two spans overlap, the later holds. `source` is the database that splits
-    and resamples are stratified by.
+    Args:
+        name: Its name, once in a dataset.
+        patient: Whose it is. No patient is ever on both sides of a split.
+        signal: Samples in mV, with NaN for invalid ones.
+        fs: The sampling rate in Hz.
+        rhythms: Spans of (start, end, rhythm). Other time is unlabelled, and where two overlap the later holds.
+        noise: Spans of (start, end) that are too noisy to label.
+        ventricular_beats: Their positions, which give the rate of VT where there are some.
+        source: The database that splits and resamples are stratified by. Default: the dataset's name.
+        already_filtered: Whether to skip the 1–30 Hz filters.
+
+    Example:
+        >>> vfbench.Record(name="a1", patient="a", signal=np.zeros(5000), fs=500, rhythms=[(0, 5000, "VF")]).patient
+        'a'
     """
 
     name: str
@@ -42,27 +50,6 @@ class Record:
         if not self.patient.strip():
             raise InputError(f"Record {self.name} has no patient: give one, so that splits can keep it apart.")
         rate_ratio(self.fs)
-
-
-@dataclass(frozen=True)
-class Trace:
-    """One lead that is read on demand: `read(start, stop)` gives mV, with NaN for invalid samples."""
-
-    name: str
-    fs: float
-    length: int
-    read: Callable[[int, int], Floats]
-
-    def __post_init__(self) -> None:
-        if self.length > MOST_SAMPLES:
-            raise InputError(f"{self.name} has over {MOST_SAMPLES:,} samples a lead: split it into shorter files.")
-        try:
-            rate_ratio(self.fs)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-
-    def whole(self) -> Floats:
-        return self.read(0, self.length)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from vfbench.errors import InputError
-from vfbench.text import fold
+from vfbench.core.errors import InputError
+from vfbench.formats.text import fold
 
 TACHYCARDIAS = frozenset({"VT", "MVT", "PVT"})
 SHOCKABLE = frozenset({"VF", "VFIB", "VFL", *TACHYCARDIAS})

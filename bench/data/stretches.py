@@ -9,12 +9,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from vfbench.arrays import Floats
+from vfbench.core.arrays import Floats
+from vfbench.data.annotations import read_annotations
 from vfbench.data.databases import DATABASES, find, locate, record_names
 from vfbench.data.datasets import Dataset
-from vfbench.data.record import RhythmSpan, Trace
+from vfbench.data.record import RhythmSpan
 from vfbench.data.rhythms import SHOCKABLE, UNNAMED
-from vfbench.data.wfdb_files import beside, open_wfdb, read_annotations, read_header, read_marks
+from vfbench.formats.recordings import open_record
+from vfbench.formats.trace import Trace
+from vfbench.formats.wfdb_records import beside, read_header, read_marks
 
 # QT Database excerpts that can stand in: of SDDB, with the seconds from their end to onset, and of NSRDB.
 _SDDB_EXCERPTS = {"sel30": 3, "sel36": 61, "sel37": 123}
@@ -73,7 +76,7 @@ def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | Non
         if patient in seen:
             continue  # a later record of the same control
         seen.add(patient)
-        trace, channel = open_wfdb(stem, lead)
+        trace = open_record(stem, lead)
         if name == "ptbdb" and "healthy control" not in " ".join(read_header(stem).comments).casefold():
             yield LeftOut(full, "not a healthy control")
             continue
@@ -84,7 +87,7 @@ def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | Non
         if name == "sddb":
             onset = _onset_in_header(stem, trace.fs)
         else:
-            onset = first_onset(read_annotations(stem, "atr", trace, channel, UNNAMED).rhythms)
+            onset = first_onset(read_annotations(stem, "atr", trace, UNNAMED).rhythms)
         if onset is None or onset > trace.length:
             yield LeftOut(full, "no onset is marked")
         else:
@@ -113,7 +116,7 @@ def stand_ins(name: str, data_dir: Path, seconds: float, lead: int | str | None)
     folder = locate(DATABASES["qtdb"], data_dir)
     for record in record_names(folder):
         if record in _SDDB_EXCERPTS if name == "sddb" else _NSRDB_EXCERPT.fullmatch(record):
-            trace, gap = open_wfdb(folder / record, lead)[0], _SDDB_EXCERPTS.get(record)
+            trace, gap = open_record(folder / record, lead), _SDDB_EXCERPTS.get(record)
             start = 0 if gap is None else trace.length - (seconds - gap) * trace.fs
             stop = seconds * trace.fs if gap is None else trace.length
             yield _cut(f"qtdb/{record}", f"{name}/{record.removeprefix('sel')}", trace, start, stop, gap)

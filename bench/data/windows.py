@@ -7,12 +7,12 @@ import pandas as pd
 from pydantic import Field
 from scipy.signal import find_peaks
 
-from vfbench.arrays import FS, Floats, Ints
+from vfbench.core.arrays import FS, Floats, Ints
+from vfbench.core.errors import InputError
+from vfbench.core.settings import Settings
 from vfbench.data.preprocess import Prepared, prepare
 from vfbench.data.record import Record
 from vfbench.data.rhythms import SHOCKABLE, TACHYCARDIAS, UNLABELLED
-from vfbench.errors import InputError
-from vfbench.settings import Settings
 
 EXCLUDED = ("unlabelled", "noise", "invalid", "transition", "asystole", "fine", "slow_vt")
 LABELS = {"shockable": 1, "non_shockable": 0}

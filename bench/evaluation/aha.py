@@ -7,7 +7,8 @@ import pandas as pd
 
 from vfbench.data.rhythms import SINUS, TACHYCARDIAS
 from vfbench.evaluation.bootstrap import Bootstrap
-from vfbench.evaluation.metrics import groups, percent, rows_of
+from vfbench.evaluation.keys import groups, rows_of
+from vfbench.evaluation.metrics import percent
 
 # The right decision, the least n, the goal, and the goal for the one-sided 90% lower limit.
 GOALS = {
@@ -49,7 +50,7 @@ def aha_table(predictions: pd.DataFrame, excluded: pd.DataFrame, resamples: int,
             row: dict[str, Any] = {"rhythm": category, "metric": "Se" if wanted else "Sp", "n": n}
             row |= {"patients": len(patients), "value": value, "goal": goal}
             row |= {"lower_limit": lower, "lower_goal": lower_goal}
-            rows.append(keys | row | {"verdict": _verdict(n < least, value, goal, lower, lower_goal)})
+            rows.append({**keys, **row, "verdict": _verdict(n < least, value, goal, lower, lower_goal)})
     return pd.DataFrame(rows)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vfbench.arrays import Bools, Floats
+from vfbench.core.arrays import Bools, Floats
 
 Episode = tuple[float, float]
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from vfbench.arrays import Bools, Floats, Ints
+from vfbench.core.arrays import Bools, Floats, Ints
+from vfbench.evaluation.metrics import auc, rates_from, share, tallies
 
 
 def draw_patients(strata: np.ndarray, needs: Bools, rng: np.random.Generator) -> Ints:
@@ -45,22 +46,17 @@ class Bootstrap:
     def ratio(self, frame: pd.DataFrame, numerator: pd.Series, denominator: pd.Series) -> Floats:
         """Sum over sum in each resample; NaN where there is nothing to divide by."""
         above, below = (self.counts @ self._per_patient(frame, part) for part in (numerator, denominator))
-        return np.asarray(above / np.where(below > 0, below, np.nan))
+        return np.asarray(share(above, below))
 
     def metrics(self, frame: pd.DataFrame) -> dict[str, Floats]:
         """Se, Sp and BER in each resample, in percent."""
-        right, shockable = frame["label"] == frame["prediction"], frame["label"] == 1
-        se = 100 * self.ratio(frame, right & shockable, shockable)
-        sp = 100 * self.ratio(frame, right & ~shockable, ~shockable)
-        return {"se": se, "sp": sp, "ber": 100 - (se + sp) / 2}
+        counted = tallies(frame["label"], frame["prediction"])
+        return rates_from(*(self.counts @ self._per_patient(frame, row) for row in counted))
 
     def auc(self, frame: pd.DataFrame) -> Floats:
-        """In percent. It compares every pair of rows, so is for frames with few."""
-        positive, negative = (frame[frame["label"] == label] for label in (1, 0))
-        a, b = positive["score"].to_numpy()[:, None], negative["score"].to_numpy()
-        first, second = (self.counts[:, self.patients.get_indexer(part["patient"])] for part in (positive, negative))
-        wins = ((first @ ((a > b) + 0.5 * (a == b))) * second).sum(axis=1)
-        return np.asarray(100 * wins / (first.sum(axis=1) * second.sum(axis=1)))
+        """In each resample, in percent."""
+        weights = self.counts[:, self.patients.get_indexer(frame["patient"])]
+        return np.asarray(auc(frame["label"], frame["score"], weights))
 
 
 def interval(name: str, value: float, resampled: Floats) -> dict[str, float]:

@@ -1,27 +1,16 @@
 """Training on some patients and scoring others. Everything here runs on a worker."""
 
-import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from pydantic import Field
 
-from vfbench.arrays import Bools, Floats, Ints
-from vfbench.errors import InputError
-from vfbench.evaluation.metrics import rates
-from vfbench.evaluation.splits import folds
-from vfbench.settings import Settings
-from vfbench.storage import Piece
+from vfbench.core.arrays import Bools, Floats, Ints
+from vfbench.core.errors import InputError
+from vfbench.core.storage import Piece
 
 if TYPE_CHECKING:
     from vfbench.classifiers.registry import Classifier
-
-
-class Tuning(Settings):
-    trials: int = Field(0, ge=0)
-    folds: int = Field(5, ge=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,44 +46,3 @@ def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
 def fit_and_score(classifier: "Classifier", training: Training, tested: Floats, seed: int) -> Piece:
     scores, decisions = score(training.fit(classifier, seed), tested)
     return {"score": scores, "prediction": decisions}
-
-
-def tune(classifier: "Classifier", training: Training, settings: Tuning, seed: int) -> Piece:
-    """The parameters with the lowest BER on folds of the training patients. The defaults compete too."""
-    import optuna
-
-    status = np.where(training.y == 1, "shockable", "non_shockable")
-    windows = pd.DataFrame({"patient": training.patients, "source": training.sources, "status": status})
-    inner = [
-        np.isin(training.patients, list(one.test)) for one in folds(windows, settings.folds, seed, 0, "tuning.folds")
-    ]
-
-    def error(parameters: dict[str, Any]) -> float:
-        decisions = np.empty_like(training.y)
-        for tested in inner:
-            model = training.take(~tested).fit(classifier.with_parameters(parameters), seed)
-            decisions[tested] = model.predict(training.X[tested])
-        return rates(training.y, decisions)["ber"]
-
-    assert classifier.space is not None
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=min(10, settings.trials // 2 + 1))
-    study = optuna.create_study(sampler=sampler)
-    best, lowest = {}, error({})
-    for _ in range(settings.trials):
-        trial = study.ask()
-        found = error(dict(classifier.space(trial)))
-        study.tell(trial, found)
-        if found < lowest:
-            best, lowest = trial.params, found
-    return {"suggested": np.array(json.dumps(best)), "inner_ber": np.array(lowest)}
-
-
-def tuned(classifier: "Classifier", piece: Piece) -> "Classifier":
-    """Replay the winning trial, since a space may turn its suggestions into objects that cannot be stored."""
-    import optuna
-
-    suggested = json.loads(str(piece["suggested"]))
-    if not suggested or classifier.space is None:
-        return classifier
-    return classifier.with_parameters(classifier.space(optuna.trial.FixedTrial(suggested)))

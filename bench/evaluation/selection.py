@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from vfbench.arrays import Floats, Ints
-from vfbench.errors import InputError, PluginError
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.errors import InputError, PluginError
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.settings import Settings, Several
+from vfbench.core.storage import Piece
+from vfbench.core.workers import Failure, Task, Workers
 from vfbench.evaluation.bootstrap import draw_patients
 from vfbench.evaluation.fitting import Training
 from vfbench.evaluation.metrics import rates
-from vfbench.fingerprint import fingerprint
-from vfbench.settings import Settings, Several
-from vfbench.storage import Piece
-from vfbench.workers import Failure, Task, Workers
 
 if TYPE_CHECKING:
     from vfbench.classifiers.registry import Classifier

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from vfbench.errors import InputError, unknown_name
-from vfbench.settings import Settings, Several
+from vfbench.core.errors import InputError, unknown_name
+from vfbench.core.settings import Settings, Several
 
 
 class Evaluation(Settings):
@@ -29,10 +29,14 @@ class Split:
     repeat: int = 0
 
     def __post_init__(self) -> None:
-        if both := self.train & self.test:
-            raise InputError(
-                f"Patient {min(both)} is on both sides of a split: put each patient in training or in testing."
-            )
+        keep_apart(self.train, self.test)
+
+
+def keep_apart(train: frozenset[str], test: frozenset[str]) -> None:
+    if both := train & test:
+        raise InputError(
+            f"Patient {min(both)} is on both sides of a split: put each patient in training or in testing."
+        )
 
 
 def everyone_trains(windows: pd.DataFrame) -> Split:
@@ -91,8 +95,8 @@ def _dealing_order(windows: pd.DataFrame, seed: int) -> tuple[list[str], list[st
 def _given(windows: pd.DataFrame, settings: Evaluation) -> Split:
     everyone = frozenset(windows["patient"])
     train, test = frozenset(settings.train_patients), frozenset(settings.test_patients)
-    for patient in sorted((train | test) - everyone):
-        raise unknown_name("patient", patient, sorted(everyone))
+    if unknown := (train | test) - everyone:
+        raise unknown_name("patient", min(unknown), sorted(everyone))
     return Split(train or everyone - test, test or everyone - train)
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vfbench.arrays import Bools, Floats, Ints
-from vfbench.errors import InputError
+from vfbench.core.arrays import Bools, Floats, Ints
+from vfbench.core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

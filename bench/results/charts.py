@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from vfbench.arrays import FS
-from vfbench.evaluation.metrics import groups
+from vfbench.core.arrays import FS
+from vfbench.evaluation.keys import groups
 from vfbench.results.display import heading, name_of, printable, varying
 from vfbench.results.sections import Chart
 

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from vfbench.errors import InputError
+from vfbench.core.errors import InputError
 from vfbench.evaluation.bootstrap import Bootstrap
-from vfbench.evaluation.metrics import BOARD_KEYS, difference, groups, rates, rows_of
+from vfbench.evaluation.keys import BOARD_KEYS, by_entry, groups, rows_of
+from vfbench.evaluation.metrics import rates
+from vfbench.evaluation.statistics import difference
 from vfbench.results.display import name_of
 from vfbench.results.folder import Run
 
@@ -20,17 +22,21 @@ def compare(first: Run, second: Run) -> pd.DataFrame:
         if not len(theirs):
             continue
         _check_same_signals(first, second, board["dataset"])
-        pairs = {str((a, b)): (a, b) for a, b in [(next(groups(ours))[0], next(groups(theirs))[0])]}
-        pairs |= {str((keys, keys)): (keys, keys) for keys, _ in groups(ours) if len(rows_of(theirs, keys))}
-        for a, b in pairs.values():
-            before, after = rows_of(first.predictions, a), rows_of(second.predictions, b)
+        our_keys, their_keys = list(by_entry(ours)), list(by_entry(theirs))
+        leaders, shared = (our_keys[0], their_keys[0]), [(key, key) for key in our_keys if key in their_keys]
+        for a, b in dict.fromkeys([leaders, *shared]):
+            before, after = a.rows(first.predictions), b.rows(second.predictions)
             _check_same_windows(before, after, name_of(board, BOARD_KEYS))
             errors = [rates(frame["label"], frame["prediction"])["ber"] for frame in (before, after)]
             rows.append(
-                board
-                | {"first": name_of(a, _NAME), "second": name_of(b, _NAME)}
-                | {"first_ber": errors[0], "second_ber": errors[1]}
-                | difference(after, before, Bootstrap([before, after], resamples, seed))
+                {
+                    **board,
+                    "first": name_of(a.cells(), _NAME),
+                    "second": name_of(b.cells(), _NAME),
+                    "first_ber": errors[0],
+                    "second_ber": errors[1],
+                    **difference(after, before, Bootstrap([before, after], resamples, seed)),
+                }
             )
     if not rows:
         raise InputError(

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from vfbench.errors import InputError, unknown_name
-from vfbench.evaluation.metrics import groups
-from vfbench.fingerprint import fingerprint
+from vfbench.core.errors import InputError, unknown_name
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.storage import write_atomically
+from vfbench.evaluation.keys import groups
+from vfbench.formats.subsets import FORMAT_VERSION, is_subset_file
 from vfbench.results.display import name_of
 from vfbench.results.folder import Run
 from vfbench.results.spreadsheets import write_csv
-from vfbench.storage import write_atomically
-from vfbench.subsets import FORMAT_VERSION, is_subset_file
 
 _KEYS = ("dataset", "seconds", "selector")
 _COLUMNS = [

@@ -6,12 +6,12 @@ from typing import Any
 
 import jinja2
 
+from vfbench.core.storage import write_atomically
 from vfbench.results.charts import render
 from vfbench.results.display import show
 from vfbench.results.folder import Run
 from vfbench.results.sections import Section
 from vfbench.results.spreadsheets import latex
-from vfbench.storage import write_atomically
 
 
 def write_report(run: Run) -> Path:

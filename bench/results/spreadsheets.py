@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from vfbench.core.storage import write_atomically
 from vfbench.results.display import Shown
-from vfbench.storage import write_atomically
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _LATEX = {

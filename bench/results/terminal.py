@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from vfbench.evaluation.metrics import BOARD_KEYS, groups
+from vfbench.evaluation.keys import BOARD_KEYS, groups
 from vfbench.results.display import show
 from vfbench.results.folder import Run
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from vfbench.arrays import Floats, Ints
+from vfbench.core.arrays import Floats, Ints
 
 
 class Detector(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

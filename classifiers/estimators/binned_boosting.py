@@ -7,8 +7,8 @@ column was first used are kept, since they would come out the same. Tests hold i
 
 import numpy as np
 
-from vfbench.arrays import Floats, Ints
-from vfbench.compiled import kernel
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.compiled import kernel
 
 _L2 = 1.0  # XGBoost's default reg_lambda
 _LEAST_GAIN = 1e-6

@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 import xgboost
 
-from vfbench.arrays import Floats, Ints
 from vfbench.classifiers.estimators.base import LogOddsDetector, balanced_weights
 from vfbench.classifiers.estimators.binned_boosting import BinnedBoosting
+from vfbench.core.arrays import Floats, Ints
 
 
 class BoostedTrees(LogOddsDetector):

@@ -4,8 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from vfbench.arrays import Floats, Ints
 from vfbench.classifiers.estimators.base import LogOddsDetector
+from vfbench.core.arrays import Floats, Ints
 
 
 class FixedLogistic(LogOddsDetector):

@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 from sklearn.preprocessing import StandardScaler
 
-from vfbench.arrays import Floats, Ints
+from vfbench.core.arrays import Floats, Ints
 
 
 class NetworkForEachClass(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

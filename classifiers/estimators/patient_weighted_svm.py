@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from sklearn.svm import SVC
 
-from vfbench.arrays import Floats, Ints
 from vfbench.classifiers.estimators.base import Detector, balanced_weights
+from vfbench.core.arrays import Floats, Ints
 
 
 class PatientWeightedSVM(Detector):

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from vfbench.arrays import Floats, Ints
 from vfbench.classifiers.estimators.base import LogOddsDetector, balanced_weights
-from vfbench.compiled import kernel
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.compiled import kernel
 
 
 class SparseLogistic(LogOddsDetector):

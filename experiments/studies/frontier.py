@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import pandas as pd
 
-from vfbench.errors import InputError
-from vfbench.evaluation.metrics import groups, rows_of
-from vfbench.evaluation.predict import Entry
+from vfbench.core.errors import InputError
+from vfbench.core.registry import format_call
+from vfbench.core.settings import Several
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import groups
 from vfbench.evaluation.splits import transfer_splits
 from vfbench.evaluation.table import FeatureTable
-from vfbench.experiments.details import leaderboard_section
 from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.lab import Findings, Lab
-from vfbench.experiments.studies.leaderboard import entries_for
-from vfbench.registry import format_call
+from vfbench.experiments.steps.entries import entries_for
+from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
 from vfbench.results.display import with_interval
 from vfbench.results.sections import Chart, Section
-from vfbench.settings import Several
 
 
 class Settings(Experiment):
@@ -31,18 +31,20 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
     if len(settings.datasets) > 1 or len(settings.seconds) > 1:
         raise InputError("This study takes one dataset and one window length: give one of each.")
     spec = settings.datasets[0]
-    classifiers = lab.classifiers([settings.baseline, *settings.classifiers])
-    entries = entries_for(lab, spec, classifiers, {lab.set_name(spec): settings.features})
-    outcome = lab.predict(entries)
-    frames = {entry: frame for entry in entries if len(frame := rows_of(outcome.predictions, entry.keys()))}
+    classifiers = lab.fitter.classifiers([settings.baseline, *settings.classifiers])
+    entries = entries_for(lab, spec, classifiers, {lab.tables.set_name(spec): settings.features})
+    outcome = lab.fitter.predict(entries)
+    frames = {entry: frame for entry in entries if len(frame := entry.key.rows(outcome.predictions))}
     if entries[0] not in frames or len(frames) < 2:
         raise InputError(f"{'; '.join(outcome.failures) or 'There is only the baseline'}: give working classifiers.")
     gains = pd.DataFrame(
-        entry.keys()
-        | {"size": len(entry.columns)}
-        | lab.scores(frame)
-        | lab.difference(frame, frames[entries[0]])
-        | {"cost_us": lab.cost(entry.table, entry.columns)}
+        {
+            **entry.key.cells(),
+            "size": len(entry.columns),
+            **lab.statistics.scores(frame),
+            **lab.statistics.difference(frame, frames[entries[0]]),
+            "cost_us": lab.tables.cost(entry.table, entry.columns),
+        }
         for entry, frame in frames.items()
     )
     best = gains[1:].sort_values("ber").iloc[0]
@@ -64,7 +66,7 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
             in_terminal=True,
         ),
         _elsewhere(lab, settings, list(frames)),
-        leaderboard_section(lab.leaderboard(outcome), in_terminal=False),
+        leaderboard_section(lab.statistics.leaderboard(outcome.predictions), in_terminal=False),
     ]
     return Findings(answer, outcome, sections)
 
@@ -75,18 +77,21 @@ def _elsewhere(lab: Lab, settings: Settings, entries: Sequence[Entry]) -> Sectio
     checks = settings.checks if settings.checks is not None else (["mitdb"] if spec == "public" else [])
     if settings.real_examples:
         own = {"already_filtered": settings.real_examples_already_filtered, "corrections": None}
-        lab.adopt(settings.real_examples, lab.variant(settings.real_examples, **own))
+        lab.sources.adopt(settings.real_examples, lab.sources.variant(settings.real_examples, **own))
     once, carried = settings.evaluation.model_copy(update={"repeats": 1}), []
     for other in (stand_in, *checks, *filter(None, [settings.real_examples])):
-        table: FeatureTable = lab.tables(other, list(home.values), signals=home.signals is not None)[0]
+        table: FeatureTable = lab.tables.of(other, list(home.values), signals=home.signals is not None)[0]
         for trainer in (home, table) if other == stand_in else (home,):
             splits = transfer_splits(trainer.windows, table.windows, once, settings.seed)
             carried += [replace(entry, table=table, splits=splits, learns_from=trainer) for entry in entries]
     rows = [
-        keys
-        | {"shockable": int(frame["label"].sum()), "non_shockable": int((frame["label"] == 0).sum())}
-        | lab.scores(frame)
-        for keys, frame in groups(lab.predict(carried, listed=False).predictions)
+        {
+            **keys,
+            "shockable": int(frame["label"].sum()),
+            "non_shockable": int((frame["label"] == 0).sum()),
+            **lab.statistics.scores(frame),
+        }
+        for keys, frame in groups(lab.fitter.predict(carried, listed=False).predictions)
     ]
     note = "No model saw the patient that it scores, or that patient's simulated copy."
     columns = ("dataset", "trained_on", "classifier", "shockable", "non_shockable", "se", "sp", "ber")

@@ -1,6 +1,7 @@
 """Does a new feature help?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,29 +9,29 @@ import numpy as np
 import pandas as pd
 
 from vfbench.classifiers.registry import Classifier
+from vfbench.core.errors import InputError
+from vfbench.core.plugins import module_name
+from vfbench.core.settings import Several
 from vfbench.data.windows import window_length
-from vfbench.errors import InputError
-from vfbench.evaluation.metrics import rows_of
-from vfbench.evaluation.predict import Entry
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import rows_of
 from vfbench.evaluation.splits import Split
 from vfbench.evaluation.table import FeatureTable
-from vfbench.experiments.details import leaderboard_section
 from vfbench.experiments.lab import Findings, Lab
-from vfbench.experiments.studies import selection
-from vfbench.experiments.studies.single_features import in_sample
+from vfbench.experiments.steps.choosing import SelectionSettings, choose
+from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
+from vfbench.experiments.steps.thresholds import in_sample
 from vfbench.features.choice import resolve
 from vfbench.features.conformance import check
 from vfbench.features.registry import Feature, registered
-from vfbench.plugins import module_name
 from vfbench.results.display import with_interval
 from vfbench.results.sections import Chart, Section
-from vfbench.settings import Several
 
 _SUBSET = "subset"
 _NEAR_COPY = 0.95
 
 
-class Settings(selection.Settings):
+class Settings(SelectionSettings):
     new_features: Several[str] = ()
     subset: Several[str] = ()
 
@@ -38,40 +39,33 @@ class Settings(selection.Settings):
 def conduct(lab: Lab, settings: Settings) -> Findings:
     if len(settings.datasets) > 1 or len(settings.seconds) > 1 or len(settings.classifiers) > 1:
         raise InputError("A trial has one dataset, window length and classifier: give one of each.")
-    spec, (classifier,) = settings.datasets[0], lab.classifiers()
+    spec, (classifier,) = settings.datasets[0], lab.fitter.classifiers()
     new = _new_features(settings)
     checks = {one.name: check(one, window_length(settings.seconds[0])) for one in new}
-    lab.dataset(spec)
-    known, base = tuple(name for name in lab.columns(spec) if name not in checks), lab.set_name(spec)
-    given = lab.columns(spec, settings.subset) if settings.subset else ()
-    (table,) = lab.tables(spec, [*known, *given, *checks])
-    splits = lab.splits([table])
-    lab.check_subset_files([*settings.features, *settings.subset], splits)
+    lab.sources.dataset(spec)
+    known, base = tuple(name for name in lab.tables.columns(spec) if name not in checks), lab.tables.set_name(spec)
+    given = lab.tables.columns(spec, settings.subset) if settings.subset else ()
+    (table,) = lab.tables.of(spec, [*known, *given, *checks])
+    splits = lab.fitter.splits([table])
     baselines = [Entry(table, classifier, base, known, splits)]
     baselines += _subset_entries(lab, settings, table, classifier, known, given, splits)
     extended = [
-        Entry(
-            table,
-            classifier,
-            f"{entry.feature_set} + {name}",
-            (*dict.fromkeys([*entry.columns, name]),),
-            entry.splits,
-        )
+        replace(entry, feature_set=f"{entry.feature_set} + {name}", columns=(*dict.fromkeys([*entry.columns, name]),))
         for name in checks
         for entry in baselines
     ]
-    outcome = lab.predict(baselines + extended)
+    outcome = lab.fitter.predict(baselines + extended)
     if outcome.failures:
         raise InputError(f"{outcome.failures[0]}: mend it, or choose another.")
 
     def change(name: str, to: str) -> dict[str, Any]:
         with_it, without = (rows_of(outcome.predictions, {"feature_set": one}) for one in (f"{to} + {name}", to))
-        return {"feature": name, "added_to": to} | lab.difference(with_it, without)
+        return {"feature": name, "added_to": to} | lab.statistics.difference(with_it, without)
 
     changes = {name: [change(name, to) for to in (base, _SUBSET)] for name in checks}
     alone = [_alone(lab, table, known, name) for name in checks]
     verdicts = [_verdict(row, changes[row["feature"]], checks[row["feature"]][1]) for row in alone]
-    lab.provenance["verdicts"] = dict(zip(checks, verdicts, strict=True))
+    lab.journal.provenance["verdicts"] = dict(zip(checks, verdicts, strict=True))
     chosen = "given" if given else "chosen afresh on each fold's training patients"
     sections = [
         Section(
@@ -97,7 +91,7 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
             chart=Chart("intervals", x="ber_change", label=("feature", "added_to"), reference=0),
             in_terminal=True,
         ),
-        leaderboard_section(lab.leaderboard(outcome), in_terminal=False),
+        leaderboard_section(lab.statistics.leaderboard(outcome.predictions), in_terminal=False),
     ]
     return Findings("\n".join(verdicts), outcome, sections)
 
@@ -123,10 +117,10 @@ def _subset_entries(
 ) -> list[Entry]:
     if given:
         return [Entry(table, classifier, _SUBSET, given, splits)]
-    ranker, entries = lab.classifiers(settings.selection.rankers)[0], []
+    ranker, entries = lab.fitter.classifiers(settings.selection.rankers)[0], []
     for split in splits:
-        chosen = selection.choose(lab, Entry(table, ranker, "", known, [split]), settings.selection)
-        entries.append(Entry(table, classifier, _SUBSET, chosen.ranking.top(), [split]))
+        chosen = choose(lab, Entry(table, ranker, "", known, [split]), settings.selection)
+        entries.append(chosen.narrowed(replace(chosen.entry, classifier=classifier), _SUBSET))
     return entries
 
 
@@ -143,8 +137,8 @@ def _alone(lab: Lab, table: FeatureTable, known: Sequence[str], name: str) -> di
         "closest": closest,
         "correlation": correlations.get(closest, np.nan),
         "undefined": int(values[name].isna().sum()),
-        "cost_us": lab.cost(table, [name]),
-        "known_cost_us": lab.cost(table, known),
+        "cost_us": lab.tables.cost(table, [name]),
+        "known_cost_us": lab.tables.cost(table, known),
     }
 
 

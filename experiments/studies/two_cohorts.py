@@ -5,27 +5,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vfbench.core.errors import InputError
+from vfbench.core.registry import format_call, parse_call
+from vfbench.core.settings import Several
 from vfbench.data.datasets import Dataset
-from vfbench.errors import InputError
-from vfbench.evaluation.metrics import ENTRY_KEYS, difference, groups, rows_of
-from vfbench.evaluation.predict import Entry, Outcome
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import ENTRY_KEYS, groups, rows_of
+from vfbench.evaluation.predict import Outcome
 from vfbench.evaluation.splits import transfer_splits
+from vfbench.evaluation.statistics import difference
 from vfbench.evaluation.table import FeatureTable
-from vfbench.experiments.details import leaderboard_section
 from vfbench.experiments.lab import Findings, Lab
-from vfbench.experiments.studies import selection
-from vfbench.experiments.studies.single_features import agreement_with_paper, in_sample
-from vfbench.experiments.tabulation import Census, tabulate
+from vfbench.experiments.steps.choosing import SelectionSettings, select_and_test
+from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
+from vfbench.experiments.steps.subset_sections import subset_sections
+from vfbench.experiments.steps.thresholds import agreement_with_paper, in_sample
 from vfbench.features.choice import resolve
-from vfbench.registry import format_call, parse_call
+from vfbench.pipeline.census import Census
+from vfbench.pipeline.tabulation import tabulate
 from vfbench.results.display import with_interval
 from vfbench.results.sections import Chart, Section
-from vfbench.settings import Several
 
 _STAND_IN = "ohca-style"
 
 
-class Settings(selection.Settings):
+class Settings(SelectionSettings):
     severities: Several[float] = (0, 0.5, 1, 1.5)
     compression_snrs_db: Several[float] = (-20, -10, 0, 10)
     real_examples: str = ""
@@ -36,25 +40,25 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
     if len(settings.datasets) > 2:
         raise InputError("This study compares two datasets: give two, or one to compare with its ohca-style copy.")
     specs = (*settings.datasets, format_call(_STAND_IN, {"source": settings.datasets[0]}))[:2]
-    columns, classifiers = lab.columns(specs[0]), lab.classifiers()
-    lab.columns(specs[1], columns)
-    first, second = (lab.tables(spec, columns) for spec in specs)
+    columns, classifiers = lab.tables.columns(specs[0]), lab.fitter.classifiers()
+    lab.tables.columns(specs[1], columns)
+    first, second = (lab.tables.of(spec, columns) for spec in specs)
     if first[0].dataset == second[0].dataset or len(first) != len(second):
         raise InputError("This study needs two different datasets at the same window lengths: change `datasets`.")
     entries = []
     for pair in zip(first, second, strict=True):
         for tested in pair:
-            own = lab.splits([tested])
+            own = lab.fitter.splits([tested])
             for trained in pair:
                 splits = transfer_splits(trained.windows, tested.windows, settings.evaluation, settings.seed)
-                name = lab.set_name(specs[0])
+                name = lab.tables.set_name(specs[0])
                 entries += [
                     Entry(tested, one, name, columns, own if trained is tested else splits, trained)
                     for one in classifiers
                 ]
-    lab.method("For transfer, patients that both datasets share were kept apart by fold.")
-    outcome = lab.predict(entries)
-    board = lab.leaderboard(outcome)
+    lab.journal.method("For transfer, patients that both datasets share were kept apart by fold.")
+    outcome = lab.fitter.predict(entries)
+    board = lab.statistics.leaderboard(outcome.predictions)
     gaps = _differences(lab, outcome, first[0].dataset, second[0].dataset)
     sections = [
         gaps,
@@ -92,9 +96,9 @@ def _differences(lab: Lab, outcome: Outcome, first: str, second: str) -> Section
             (f"on {second}: trained on {first} − on itself", carried, away),
         ):
             if len(a) and len(b):
-                bootstrap = lab.bootstrap(a, b)
+                bootstrap = lab.statistics.bootstrap(a, b)
                 changes = [difference(a, b, bootstrap, metric) for metric in ("se", "sp", "ber")]
-                rows.append(keys | {"comparison": name} | changes[0] | changes[1] | changes[2])
+                rows.append({**keys, "comparison": name, **changes[0], **changes[1], **changes[2]})
     note = "Points, with 95% intervals over patients, paired where the datasets share them. “Differs” is for BER."
     columns = ("seconds", "classifier", "comparison", "se_change", "sp_change", "ber_change", "differs")
     return Section("differences", "Differences", note, pd.DataFrame(rows), columns, in_terminal=True)
@@ -152,15 +156,15 @@ def _single_features(first: list[FeatureTable], second: list[FeatureTable], colu
 def _subsets(lab: Lab, settings: Settings, specs: tuple[str, ...]) -> list[Section]:
     once = settings.evaluation.model_copy(update={"scheme": "holdout", "repeats": 1})
     update = {"datasets": specs, "evaluation": once, "classifiers": settings.selection.rankers}
-    outcome, chosen = selection.select_and_test(lab, settings.model_copy(update=update))
-    return selection.subset_sections(lab, chosen, outcome)
+    outcome, chosen = select_and_test(lab, settings.model_copy(update=update))
+    return subset_sections(lab, chosen, outcome)
 
 
 def _sweeps(lab: Lab, settings: Settings, spec: str, columns: tuple[str, ...]) -> list[Section]:
     name, given = parse_call(spec)
     if name.casefold() != _STAND_IN:
         return []
-    classifier, sections = lab.classifiers()[0], []
+    classifier, sections = lab.fitter.classifiers()[0], []
     for key, values, title, note in (
         (
             "severity",
@@ -181,9 +185,9 @@ def _sweeps(lab: Lab, settings: Settings, spec: str, columns: tuple[str, ...]) -
             variant = (
                 spec if (key, value) == ("severity", given.get(key, 1)) else format_call(name, given | {key: value})
             )
-            table = lab.tables(variant, columns, () if variant == spec else settings.seconds[:1])[0]
-            entry = Entry(table, classifier, "", columns, lab.splits([table]))
-            rows.append({key: value} | lab.scores(lab.predict([entry], listed=False).predictions))
+            table = lab.tables.of(variant, columns, () if variant == spec else settings.seconds[:1])[0]
+            entry = Entry(table, classifier, "", columns, lab.fitter.splits([table]))
+            rows.append({key: value} | lab.statistics.scores(lab.fitter.predict([entry], listed=False).predictions))
         if rows:
             note = f"{classifier.name}, trained and tested at each level. {note}"
             sections.append(
@@ -197,7 +201,7 @@ def _sweeps(lab: Lab, settings: Settings, spec: str, columns: tuple[str, ...]) -
 def _real_examples(lab: Lab, settings: Settings, simulated: FeatureTable, columns: tuple[str, ...]) -> list[Section]:
     if not settings.real_examples:
         return []
-    examples: Dataset = lab.variant(
+    examples: Dataset = lab.sources.variant(
         settings.real_examples, already_filtered=settings.real_examples_already_filtered, corrections=None
     )
     (real,) = tabulate(examples, [simulated.seconds], resolve(columns), settings.labels, lab.workers, Census())
@@ -207,10 +211,18 @@ def _real_examples(lab: Lab, settings: Settings, simulated: FeatureTable, column
             ours, theirs = (table.values[name][table.labels == label].dropna() for table in (simulated, real))
             low, middle, high = ours.quantile([0.025, 0.5, 0.975])
             rows.append(
-                {"class": kind, "feature": name, "raw_real": theirs.median()}
-                | {"raw_real_low": theirs.min(), "raw_real_high": theirs.max()}
-                | {"raw_simulated": middle, "raw_simulated_low": low, "raw_simulated_high": high}
-                | {"real_windows": len(theirs), "inside": int(np.sum(theirs.between(low, high)))}
+                {
+                    "class": kind,
+                    "feature": name,
+                    "raw_real": theirs.median(),
+                    "raw_real_low": theirs.min(),
+                    "raw_real_high": theirs.max(),
+                    "raw_simulated": middle,
+                    "raw_simulated_low": low,
+                    "raw_simulated_high": high,
+                    "real_windows": len(theirs),
+                    "inside": int(np.sum(theirs.between(low, high))),
+                }
             )
     note = (
         f"A check only. Median and range of the windows of {examples.name}, median and middle 95% of "

@@ -12,7 +12,7 @@ from scipy.ndimage import binary_closing, label
 from vfbench.data.datasets import open_dataset
 from vfbench.data.options import DataOptions, data_folder
 from vfbench.data.windows import LabelRules, cut
-from vfbench.features.beats.detectors import db4_wavelet
+from vfbench.features.families.beats.detectors import db4_wavelet
 
 
 def qrs_ms(window):

@@ -22,22 +22,23 @@ from threadpoolctl import threadpool_limits
 import vfbench
 from vfbench.classifiers.estimators.base import balanced_weights
 from vfbench.classifiers.registry import resolve_classifier
+from vfbench.core.storage import Cache
+from vfbench.core.workers import Workers
 from vfbench.data.databases import DATABASES, find
 from vfbench.data.datasets import Dataset, open_dataset
 from vfbench.data.options import DataOptions, data_folder
 from vfbench.data.record import Pending
-from vfbench.data.simulate import simulate
+from vfbench.data.simulated.demo import simulate
 from vfbench.data.windows import LabelRules, cut
+from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.metrics import rates
-from vfbench.evaluation.predict import Entry
 from vfbench.evaluation.selection import Selection, draw_rows, eliminate, select
 from vfbench.evaluation.splits import holdout
-from vfbench.experiments.tabulation import Census, tabulate
 from vfbench.features.choice import resolve
 from vfbench.features.cost import Costs
 from vfbench.features.extraction import computations
-from vfbench.storage import Cache
-from vfbench.workers import Workers
+from vfbench.pipeline.census import Census
+from vfbench.pipeline.tabulation import tabulate
 
 REAL = all(find(DATABASES[name], data_folder(None)) for name in ("cudb", "vfdb"))
 DATASET = open_dataset("public" if REAL else "demo(patients=300)", data_folder(None), DataOptions())

@@ -1,0 +1,1 @@
+"""Errors, registries, the cache, fingerprints, workers and progress: what every room uses."""

@@ -1,0 +1,1 @@
+"""Signals that are made up. Every output that rests on them says so."""

@@ -1,0 +1,156 @@
+"""Saving and loading models. Loading never unpickles, and builds only classes that are trusted."""
+
+import io
+import json
+import os
+import warnings
+import zipfile
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vfbench.classifiers.registry import CLASSIFIERS, resolve_classifier
+from vfbench.core.console import warn
+from vfbench.core.errors import InputError, describe
+from vfbench.core.registry import parse_call
+from vfbench.core.storage import check_version, write_atomically
+from vfbench.data.preprocess import PREPROCESSING
+from vfbench.data.windows import window_length
+from vfbench.detector.model import Model
+from vfbench.features.choice import resolve
+from vfbench.features.conformance import awkward_signals
+
+FORMAT_VERSION = 1
+_TRUSTED_HOMES = ("vfbench.classifiers.estimators.", "sklearn.", "xgboost.core.", "xgboost.sklearn.")
+
+
+def _probe(model: Model) -> list[float]:
+    """The model's inputs for one fixed signal, which show whether a feature still means the same."""
+    signal = awkward_signals(window_length(model.seconds))["ordinary"][None]
+    return [float(value) for value in model.inputs(signal, signal, "probe")[0]]
+
+
+def save_model(model: Model, path: Path) -> None:
+    import skops.io
+
+    described = {
+        "format_version": FORMAT_VERSION,
+        "preprocessing": PREPROCESSING,
+        "seconds": model.seconds,
+        "features": [one.name for one in model.features],
+        "transforms": [one.transform for one in model.features],
+        "takes_windows": model.takes_windows,
+        "threshold": model.threshold,
+        "probe": [None if np.isnan(value) else value for value in _probe(model)],
+        "about": model.about,
+    }
+    try:
+        estimator = skops.io.dumps(model.pipeline)
+    except Exception as error:
+        raise InputError(
+            f"The classifier cannot be saved ({describe(error)}): keep only arrays and numbers in it."
+        ) from error
+    _check_types(estimator, model.about["classifier"], path)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("model.json", json.dumps(described, indent=1))
+        archive.writestr("estimator.skops", estimator)
+    write_atomically(path, buffer.getvalue())
+
+
+def load_model(model: str | os.PathLike[str]) -> Model:
+    """Open a trained model, without unpickling.
+
+    Args:
+        model: A file that `vfbench train` wrote, or the name of a model that comes trained.
+
+    Returns:
+        The model, with `detect` for a whole signal and `stream` for one that is still arriving.
+
+    Example:
+        >>> vfbench.load_model("plesinger").seconds
+        3
+    """
+    path = Path(model).expanduser()
+    if not path.is_file():
+        if os.fspath(model) in CLASSIFIERS and CLASSIFIERS[os.fspath(model)].trained_on:
+            return _published(os.fspath(model))
+        raise InputError(f"The model {path} does not exist: give a file that `vfbench train` wrote, or 'plesinger'.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            described = json.loads(archive.read("model.json"))
+            check_version(described, FORMAT_VERSION, path)
+            return _restore(described, archive.read("estimator.skops"), path)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path} is damaged or not a vfbench model ({describe(error)}): train it again.") from error
+
+
+def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
+    import skops.io
+    from sklearn.exceptions import InconsistentVersionWarning
+
+    if described["preprocessing"] != PREPROCESSING:
+        raise InputError(f"{path} was made with preprocessing that this release lacks: upgrade vfbench.")
+    try:
+        features = tuple(resolve(described["features"])) if described["features"] else ()
+    except InputError as error:
+        unknown = str(error).partition(":")[0]
+        raise InputError(f"{unknown} in {path}: pass the file that defines it with --plugin.") from error
+    trusted = _check_types(estimator, described["about"]["classifier"], path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pipeline = skops.io.loads(estimator, trusted=trusted)
+    if any(one.category is InconsistentVersionWarning for one in caught):
+        warn(f"{path} was saved with scikit-learn {described['about']['versions']['scikit-learn']}, not this version.")
+    model = Model(
+        pipeline,
+        features,
+        described["seconds"],
+        described["threshold"],
+        described["takes_windows"],
+        described["about"],
+    )
+    same = np.isclose(_probe(model), np.array(described["probe"], dtype=float), rtol=1e-5, equal_nan=True)
+    for one in (one for one, unchanged in zip(features, same, strict=True) if not unchanged):
+        changed = f"Feature '{one.name}' gives other values than when {path} was trained"
+        if not one.computation.built_in:
+            raise InputError(f"{changed}: pass the plug-in as it was then, or train again.")
+        warn(f"{changed}: train again to be sure of its scores.")
+    return model
+
+
+def _check_types(estimator: bytes, classifier: str, path: Path) -> list[str]:
+    """Trusted are what the registered classifier is built of, and classes from its modules and the usual libraries."""
+    import skops.io
+
+    found, name = skops.io.get_untrusted_types(data=estimator), parse_call(classifier)[0]
+    own = (
+        skops.io.get_untrusted_types(data=skops.io.dumps(CLASSIFIERS[name].estimator(0))) if name in CLASSIFIERS else []
+    )
+    homes = (*_TRUSTED_HOMES, *(f"{one.rpartition('.')[0]}." for one in own))
+    if strangers := [one for one in found if one not in own and not _is_class_of(one, homes)]:
+        raise InputError(
+            f"{path} needs '{strangers[0]}', which is not trusted: pass --plugin with the file that registers "
+            f"classifier '{name}', and keep only its own classes, arrays and numbers in it."
+        )
+    return list(found)
+
+
+def _is_class_of(full_name: str, homes: tuple[str, ...]) -> bool:
+    """By where it is defined, since a trusted module also holds whatever it imports."""
+    module, _, name = full_name.rpartition(".")
+    if not full_name.startswith(homes):
+        return full_name == "numpy.dtype"
+    found = getattr(import_module(module), name, None)
+    return isinstance(found, type) and f"{found.__module__}.".startswith(homes)
+
+
+def _published(name: str) -> Model:
+    classifier = resolve_classifier(name)
+    features = tuple(resolve(classifier.features))
+    about = {"classifier": classifier.name, "trained_on": classifier.trained_on, "notices": []}
+    return Model(classifier.pipeline(0), features, max(one.min_seconds for one in features), 0.5, about=about)

@@ -1,0 +1,56 @@
+"""The guards against leaks. `predict` applies every one of them to every prediction."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from vfbench.core.errors import InputError
+from vfbench.core.journal import Journal
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import EntryKey
+from vfbench.evaluation.splits import keep_apart
+from vfbench.formats.subsets import Subset
+
+
+@dataclass(frozen=True)
+class Guards:
+    """A leak that vfbench would make is refused. One that came with the input is stated in every output.
+
+    `subsets` has each subset file that the run has read, by name.
+    """
+
+    journal: Journal
+    subsets: dict[str, Subset] = field(default_factory=dict)
+
+    def check(self, entries: Sequence[Entry]) -> None:
+        _keep_distinct(entries)
+        for entry in entries:
+            entry.check()
+            for split in entry.splits:
+                keep_apart(split.train | entry.chosen_on, split.test)
+            windows = entry.table.windows
+            tested = windows[windows["patient"].isin(frozenset().union(*(split.test for split in entry.splits)))]
+            self._state_chosen(entry.columns, set(tested["patient"].unique()))
+            self._state_trained(entry, set(tested["source"].unique()))
+
+    def _state_chosen(self, columns: Sequence[str], patients: set[str]) -> None:
+        for name, subset in self.subsets.items():
+            if patients & subset.chosen_on and _folded(columns) & _folded(subset.features):
+                self.journal.notice(f"{name} was chosen on some of these test patients, so its BER is optimistic")
+
+    def _state_trained(self, entry: Entry, sources: set[str]) -> None:
+        name, home = entry.classifier.name, entry.classifier.trained_on
+        if home and home in sources:
+            self.journal.notice(f"{name} came trained on {home}, so its score on those patients is no fair test")
+
+
+def _folded(names: Collection[str]) -> set[str]:
+    return {name.casefold() for name in names}
+
+
+def _keep_distinct(entries: Sequence[Entry]) -> None:
+    """Entries may share a key only to divide the folds between them, or their predictions would be pooled."""
+    columns_of: dict[tuple[EntryKey, int, int], tuple[str, ...]] = {}
+    for entry in entries:
+        for split in entry.splits:
+            if columns_of.setdefault((entry.key, split.repeat, split.fold), entry.columns) != entry.columns:
+                raise InputError(f"Two different feature sets are both called '{entry.feature_set}': rename one.")

@@ -1,0 +1,61 @@
+"""Choosing a classifier's parameters on folds of its training patients."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from vfbench.classifiers.registry import Classifier
+from vfbench.core.settings import Settings
+from vfbench.core.storage import Piece
+from vfbench.evaluation.fitting import Training
+from vfbench.evaluation.metrics import rates
+from vfbench.evaluation.splits import folds
+
+
+class Tuning(Settings):
+    trials: int = Field(0, ge=0)
+    folds: int = Field(5, ge=2)
+
+
+def tune(classifier: Classifier, training: Training, settings: Tuning, seed: int) -> Piece:
+    """The parameters with the lowest BER on folds of the training patients. The defaults compete too."""
+    import optuna
+
+    status = np.where(training.y == 1, "shockable", "non_shockable")
+    windows = pd.DataFrame({"patient": training.patients, "source": training.sources, "status": status})
+    inner = [
+        np.isin(training.patients, list(one.test)) for one in folds(windows, settings.folds, seed, 0, "tuning.folds")
+    ]
+
+    def error(parameters: dict[str, Any]) -> float:
+        decisions = np.empty_like(training.y)
+        for tested in inner:
+            model = training.take(~tested).fit(classifier.with_parameters(parameters), seed)
+            decisions[tested] = model.predict(training.X[tested])
+        return rates(training.y, decisions)["ber"]
+
+    assert classifier.space is not None
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=min(10, settings.trials // 2 + 1))
+    study = optuna.create_study(sampler=sampler)
+    best, lowest = {}, error({})
+    for _ in range(settings.trials):
+        trial = study.ask()
+        found = error(dict(classifier.space(trial)))
+        study.tell(trial, found)
+        if found < lowest:
+            best, lowest = trial.params, found
+    return {"suggested": np.array(json.dumps(best)), "inner_ber": np.array(lowest)}
+
+
+def tuned(classifier: Classifier, piece: Piece) -> Classifier:
+    """Replay the winning trial, since a space may turn its suggestions into objects that cannot be stored."""
+    import optuna
+
+    suggested = json.loads(str(piece["suggested"]))
+    if not suggested or classifier.space is None:
+        return classifier
+    return classifier.with_parameters(classifier.space(optuna.trial.FixedTrial(suggested)))

@@ -1,0 +1,1 @@
+"""Users' files in, one kind of trace or table out."""

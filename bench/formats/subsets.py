@@ -1,0 +1,52 @@
+"""Reading an exported feature subset."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from vfbench.core.errors import InputError, describe
+from vfbench.core.storage import check_version
+from vfbench.formats.text import read_text
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Subset:
+    features: tuple[str, ...]
+    chosen_on: frozenset[str] = frozenset()
+
+
+def is_subset_file(text: str) -> bool:
+    return text.casefold().endswith((".json", ".csv"))
+
+
+def read_subset(path: Path) -> Subset:
+    """As `vfbench export` wrote it, or a user's own JSON list of names or table with a `feature` column."""
+    try:
+        subset = _from_json(path) if path.suffix.lower() == ".json" else _from_table(path)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is not a feature subset ({describe(error)}): export it again.") from error
+    if not subset.features or not all(isinstance(name, str) for name in subset.features):
+        raise InputError(f"{path} names no features: list them by name, or export it again.")
+    return subset
+
+
+def _from_json(path: Path) -> Subset:
+    stored = json.loads(read_text(path))
+    if isinstance(stored, list):
+        return Subset(tuple(stored))
+    check_version(stored, FORMAT_VERSION, path)
+    return Subset(tuple(stored["features"]), frozenset(stored.get("provenance", {}).get("chosen_on", ())))
+
+
+def _from_table(path: Path) -> Subset:
+    from vfbench.formats.tables import read_named
+
+    table = read_named(path, ("feature", "rank", "format version", "provenance"))
+    version, provenance = (max(table.text(table.find(name))) for name in ("format version", "provenance"))
+    check_version({"format_version": int(version or FORMAT_VERSION)}, FORMAT_VERSION, path)
+    features = table.text(table.require("feature"), required=True)
+    return Subset(tuple(features), frozenset(json.loads(provenance or "{}").get("chosen_on", ())))

@@ -1,0 +1,55 @@
+"""What a reader is told, what it finds, and the trace that the door makes of both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from vfbench.core.arrays import Floats, rate_ratio
+from vfbench.core.errors import InputError
+
+# Three weeks at 1000 Hz, and three months at 250 Hz.
+MOST_SAMPLES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user says of a file. It fills in what the file lacks, and may not contradict it."""
+
+    fs: float | None = None
+    units: str = ""
+    lead: int | str | None = None
+    variable: str = ""
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    """One lead as its file has it: `read(start, stop)` gives samples in `units`. What the file omits stays empty."""
+
+    length: int
+    read: Callable[[int, int], Any]
+    fs: float | None = None
+    units: str = ""
+    channel: int = 0
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One lead that is read on demand: `read(start, stop)` gives mV, with NaN for invalid samples."""
+
+    name: str
+    fs: float
+    length: int
+    read: Callable[[int, int], Floats]
+    channel: int = 0
+
+    def __post_init__(self) -> None:
+        if self.length > MOST_SAMPLES:
+            raise InputError(f"{self.name} has over {MOST_SAMPLES:,} samples a lead: split it into shorter files.")
+        try:
+            rate_ratio(self.fs)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def whole(self) -> Floats:
+        return self.read(0, self.length)

@@ -1,0 +1,83 @@
+"""The feature tables of one run, each made once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.workers import Workers
+from vfbench.evaluation.table import FeatureTable
+from vfbench.features.choice import resolve, subset_files
+from vfbench.formats.subsets import Subset, is_subset_file, read_subset
+from vfbench.pipeline import methods
+from vfbench.pipeline.census import Census
+from vfbench.pipeline.excerpts import Stopwatch
+from vfbench.pipeline.ready_tables import ReadyTable
+from vfbench.pipeline.sources import Sources
+from vfbench.pipeline.tabulation import tabulate
+
+
+@dataclass
+class Tables:
+    """`features` and `seconds` are the experiment's, and serve where a call gives none."""
+
+    sources: Sources
+    workers: Workers
+    features: Sequence[str]
+    seconds: Sequence[float]
+    made: dict[tuple[str, str], FeatureTable] = field(default_factory=dict)
+    censuses: dict[str, Census] = field(default_factory=dict)
+    subsets: dict[str, Subset] = field(default_factory=dict)
+    _requested: dict[object, list[FeatureTable]] = field(default_factory=dict)
+    _stopwatches: dict[FeatureTable, Stopwatch] = field(default_factory=dict)
+
+    def columns(self, spec: str, choice: Sequence[str] | None = None) -> tuple[str, ...]:
+        """The columns that a choice of features means. By default: the 30, or all of a ready-made table."""
+        source, choice = self.sources.open(spec), self.features if choice is None else choice
+        self.subsets.update({file.name: read_subset(file) for file in subset_files(choice)})  # for the guards
+        if isinstance(source, ReadyTable):
+            return source.columns(choice)
+        return tuple(one.name for one in resolve(choice or "figuera"))
+
+    def set_name(self, spec: str) -> str:
+        """What the experiment's choice of features is called on a leaderboard."""
+        names = [Path(name).stem if is_subset_file(name) else name for name in self.features]
+        if not names:
+            return "all" if isinstance(self.sources.open(spec), ReadyTable) else "figuera"
+        return "+".join(names) if len(names) <= 3 else f"{len(self.columns(spec))} chosen"
+
+    def of(
+        self, spec: str, columns: Sequence[str], seconds: Sequence[float] = (), signals: bool = False
+    ) -> list[FeatureTable]:
+        """The dataset's table at each window length."""
+        request = (spec, tuple(columns), tuple(seconds), signals)
+        if request not in self._requested:
+            self._requested[request] = self._tabulate(spec, columns, seconds or self.seconds, signals)
+        return self._requested[request]
+
+    def cost(self, table: FeatureTable, columns: Sequence[str]) -> float:
+        """Microseconds a window to compute these columns here."""
+        if table not in self._stopwatches:
+            self._stopwatches[table] = Stopwatch(self.sources.by_name[table.dataset], table, self.workers.cache)
+        return self._stopwatches[table].cost(columns)
+
+    def _tabulate(
+        self, spec: str, columns: Sequence[str], seconds: Sequence[float], signals: bool
+    ) -> list[FeatureTable]:
+        source, rules, journal = self.sources.open(spec), self.sources.rules, self.sources.journal
+        census = self.censuses[source.name] = Census()
+        if isinstance(source, ReadyTable):
+            tables, census.hashes = [source.table], {source.name: source.digest}
+            journal.method(methods.ready_table(source.table))
+        else:
+            features = resolve(columns) if columns else []
+            for one in features:
+                if not one.computation.built_in:
+                    journal.code[f"feature {one.name}"] = fingerprint(one.computation.function)
+            with journal.timed("extraction"):
+                tables = tabulate(source, list(dict.fromkeys(seconds)), features, rules, self.workers, census, signals)
+            journal.method(*methods.extraction(source, tables, features, census, rules))
+        for warning in census.warnings:
+            journal.warn(warning)
+        self.made.update({(table.dataset, str(table.seconds)): table for table in tables})
+        return tables

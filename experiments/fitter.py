@@ -1,0 +1,92 @@
+"""Splitting, tuning and fitting under one experiment's settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from vfbench.classifiers.registry import Classifier, resolve_classifier
+from vfbench.core.arrays import Ints
+from vfbench.core.errors import InputError
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.journal import Journal
+from vfbench.core.workers import Failure, Workers
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.guards import Guards
+from vfbench.evaluation.predict import Outcome, RowFit, predict, predict_rows, tune_entries, tuning_row
+from vfbench.evaluation.splits import Evaluation, Split, make_splits
+from vfbench.evaluation.table import FeatureTable
+from vfbench.evaluation.tuning import Tuning, tuned
+from vfbench.experiments import methods
+from vfbench.experiments.experiment import Experiment
+
+
+@dataclass
+class Fitter:
+    """A study's only way to predictions. `entries` are those on its leaderboard so far."""
+
+    experiment: Experiment
+    workers: Workers
+    guards: Guards
+    journal: Journal
+    entries: list[Entry] = field(default_factory=list)
+
+    def classifiers(self, specs: Sequence[str] | None = None) -> list[Classifier]:
+        found = {one.name: one for one in map(resolve_classifier, specs or self.experiment.classifiers)}
+        self.journal.code.update({f"classifier {name}": fingerprint(one) for name, one in found.items()})
+        return list(found.values())
+
+    def splits(self, tables: Sequence[FeatureTable], settings: Evaluation | None = None) -> list[Split]:
+        """One division of the patients for all window lengths, so that lengths can be paired."""
+        settings = settings or self.experiment.evaluation
+        for table in tables:
+            table.require_both_classes()
+        splits = make_splits(pd.concat([table.windows for table in tables]), settings, self.experiment.seed)
+        tested = frozenset().union(*(split.test for split in splits))
+        for table in tables:
+            if not {0, 1} <= set(table.labels[table.of_patients(tested)].tolist()):
+                raise InputError(
+                    f"The test patients of {table.dataset} have one class only, so give no BER: "
+                    "hold out more of them, or use evaluation.scheme=cv."
+                )
+        self.journal.method(methods.splitting(settings))
+        return splits
+
+    def predict(self, entries: Sequence[Entry], tuning: Tuning | None = None, listed: bool = True) -> Outcome:
+        """`listed` is false for working fits that will not be on the leaderboard."""
+        tuning = tuning or self.experiment.tuning
+        with self.journal.timed("fitting"):
+            outcome = predict(entries, tuning, self.experiment.seed, self.workers, self.guards)
+        for failure in outcome.failures:
+            self.journal.fail(failure)
+        if listed:
+            self.entries += entries
+            self.journal.method(*methods.fitting([entry.classifier for entry in entries], tuning))
+        return outcome
+
+    def predict_rows(self, fits: Sequence[RowFit], description: str) -> list[Ints]:
+        with self.journal.timed("fitting"):
+            return predict_rows(fits, self.workers, description)
+
+    def tuned_once(self, entries: Sequence[Entry]) -> tuple[list[Entry], list[dict[str, Any]]]:
+        """Entries of one split each, with the parameters that their training patients favour, and a row on each."""
+        tuning = self.experiment.tuning
+        self.guards.check(entries)
+        with self.journal.timed("tuning"):
+            searched = tune_entries(entries, tuning, self.experiment.seed, self.workers)
+        kept, rows = [], []
+        for entry in entries:
+            found = searched.get((entry, entry.splits[0]))
+            if isinstance(found, Failure):
+                self.journal.fail(f"Classifier '{entry.classifier.name}' failed in tuning ({found.reason})")
+            elif found:
+                rows.append(tuning_row(entry, entry.splits[0], found))
+                kept.append(replace(entry, classifier=tuned(entry.classifier, found)))
+            else:
+                kept.append(entry)
+        if not kept:
+            raise InputError(f"{self.journal.failures[0]}: mend it, or turn tuning off.")
+        if rows:
+            self.journal.method(methods.tuned_once(tuning))
+        return kept, rows

@@ -1,0 +1,73 @@
+"""From an experiment file to its study's checked settings."""
+
+import os
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from vfbench.core.errors import unknown_name
+from vfbench.core.plugins import load_plugins
+from vfbench.core.storage import check_version
+from vfbench.data.datasets import is_registered
+from vfbench.experiments.experiment import FORMAT_VERSION, Experiment
+from vfbench.experiments.experiment_files import PRESETS, overridden, read_toml
+from vfbench.formats.subsets import is_subset_file
+
+AnyPath = str | os.PathLike[str]
+
+# By name, so that a study is imported only when it runs.
+STUDIES = {
+    "leaderboard": "studies.leaderboard",
+    "single-features": "studies.single_features",
+    "selection": "studies.selection",
+    "try": "studies.trial",
+    "public-vs-ohca": "studies.two_cohorts",
+    "frontier": "studies.frontier",
+    "figuera": "papers.figuera",
+    "plesinger": "papers.plesinger",
+    "povinelli": "papers.povinelli.study",
+    "heng": "papers.heng",
+    "riasi": "papers.riasi",
+}
+
+
+def study_named(name: object) -> Any:
+    if not isinstance(name, str) or name not in STUDIES:
+        raise unknown_name("study", str(name), STUDIES)
+    return import_module(f"vfbench.experiments.{STUDIES[name]}")
+
+
+def load_experiment(
+    path: Path, overrides: Mapping[str, Any], plugins: Iterable[AnyPath]
+) -> tuple[Experiment, dict[str, str]]:
+    """The validated experiment with its plug-ins loaded, and their hashes."""
+    written = {"format_version": FORMAT_VERSION, "name": path.stem} | read_toml(path)
+    check_version(written, FORMAT_VERSION, path)
+    content = overridden(written, overrides)
+    where = f"Preset {path.stem}" if path.parent == PRESETS else str(path)
+    experiment = study_named(content.get("study", "leaderboard")).Settings.checked(content, where)
+
+    def placed(key: str, item: str) -> str:
+        """A path in an experiment file is relative to that file; one given as an override is not."""
+        beside_file = path.parent / item
+        from_file = key not in overrides and path.parent != PRESETS
+        return str(beside_file) if from_file and (beside_file.exists() or Path(f"{beside_file}.hea").exists()) else item
+
+    def subsets_placed(key: str, items: Iterable[str]) -> tuple[str, ...]:
+        return tuple(placed(key, item) if is_subset_file(item) else item for item in items)
+
+    files = (*(placed("plugins", item) for item in experiment.plugins), *map(str, plugins))
+    hashes = load_plugins(files)
+    update: dict[str, Any] = {
+        "plugins": files,
+        "datasets": tuple(item if is_registered(item) else placed("datasets", item) for item in experiment.datasets),
+    }
+    for key in {"features", "subset"} & type(experiment).model_fields.keys():
+        update[key] = subsets_placed(key, getattr(experiment, key))
+    if sets := getattr(experiment, "feature_sets", None):
+        update["feature_sets"] = {name: subsets_placed(f"feature_sets.{name}", one) for name, one in sets.items()}
+    if corrections := experiment.data.corrections:
+        moved = Path(placed("data.corrections", str(corrections)))
+        update["data"] = experiment.data.model_copy(update={"corrections": moved})
+    return experiment.model_copy(update=update), hashes

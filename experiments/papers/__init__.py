@@ -1,0 +1,1 @@
+"""One study for each paper, with the figures that it published."""

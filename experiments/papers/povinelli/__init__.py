@@ -1,0 +1,1 @@
+"""Povinelli et al. 2002: four rhythms from two leads, in ever shorter windows."""

@@ -1,0 +1,1 @@
+"""The steps that studies share, since no study may import another."""

@@ -1,0 +1,83 @@
+"""The records that a prediction study compares, and those that it lacks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.settings import Several
+from vfbench.data.databases import DATABASES
+from vfbench.data.stretches import LeftOut, Stretch, needs_stand_in, of_database, of_dataset, stand_ins
+from vfbench.experiments.experiment import Experiment
+from vfbench.experiments.lab import Lab
+from vfbench.pipeline.census import Census
+
+_STAND_IN = "excerpts"
+
+
+class ForecastSettings(Experiment):
+    stretch_seconds: float = Field(600, ge=130)
+    equal_seconds: float = Field(100, ge=30)
+    left_out: Several[str] = ()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    positives: tuple[str, ...]
+    controls: tuple[str, ...]
+    published: Mapping[str, float]
+    most_controls: int | None = None
+
+
+def gather(
+    lab: Lab, settings: ForecastSettings, comparisons: Sequence[Comparison]
+) -> tuple[dict[str, tuple[list[Stretch], Mapping[str, float]]], list[LeftOut]]:
+    """The stretches of each comparison, with the paper's figures for it, and the records that gave none."""
+    omitted: list[LeftOut] = []
+
+    def usable(name: str, found: Iterable[Stretch | LeftOut]) -> list[Stretch]:
+        census = lab.tables.censuses.setdefault(name, Census())
+        kept: list[Stretch] = []
+        for one in found:
+            census.hashes[one.name] = fingerprint(getattr(one, "signal", None))
+            if one.name in settings.left_out:
+                omitted.append(LeftOut(one.name, "named in `left_out`"))
+            elif isinstance(one, LeftOut):
+                omitted.append(one)
+            else:
+                kept.append(one)
+        return kept
+
+    lab.journal.method(
+        f"Each stretch, of at most {settings.stretch_seconds:g} s, was cut off at onset before any filtering."
+    )
+    if [spec.casefold() for spec in settings.datasets] != ["public"]:
+        datasets = [lab.sources.dataset(spec) for spec in settings.datasets]
+        members = [one for data in datasets for one in usable(data.name, of_dataset(data, settings.stretch_seconds))]
+        return {" + ".join(data.name for data in datasets): (members, {})}, omitted
+    loaded, labels = {}, {}
+    for name in dict.fromkeys(name for one in comparisons for name in (*one.positives, *one.controls)):
+        stood_in = needs_stand_in(name, lab.sources.data_dir)
+        read = stand_ins if stood_in else of_database
+        loaded[name] = usable(name, read(name, lab.sources.data_dir, settings.stretch_seconds, settings.data.lead))
+        labels[name] = f"{name} {_STAND_IN}" if stood_in else name
+        used = DATABASES["qtdb" if stood_in else name]
+        lab.journal.method(
+            f"{len(loaded[name])} stretches of {name.upper()} came from {used.name.upper()} ({used.citation})."
+        )
+        if stood_in:
+            lab.journal.notice(
+                "QT Database excerpts stand in for the 24-hour databases that were not in the data folder"
+            )
+            had = {one.patient for one in loaded[name]}
+            absent = (f"{name}/{record}" for record in DATABASES[name].members)
+            omitted += [
+                LeftOut(one, "not in the data folder, and no excerpt stands in") for one in absent if one not in had
+            ]
+    found = {}
+    for one in comparisons:
+        sides = [[stretch for name in side for stretch in loaded[name]] for side in (one.positives, one.controls)]
+        title = " vs ".join(" + ".join(labels[name] for name in side) for side in (one.positives, one.controls))
+        found[title] = (sides[0] + sides[1][: one.most_controls], one.published)
+    return found, omitted

@@ -1,0 +1,232 @@
+"""The sections that look into a leaderboard: its spread, its errors, and what it left out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vfbench.data.datasets import Dataset
+from vfbench.data.windows import EXCLUDED, LABELS
+from vfbench.evaluation.aha import aha_table
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import BOARD_KEYS, ENTRY_KEYS, by_entry, groups, rows_of
+from vfbench.evaluation.metrics import percent, rates
+from vfbench.evaluation.predict import Outcome
+from vfbench.evaluation.table import FeatureTable
+from vfbench.experiments.lab import Lab
+from vfbench.pipeline.excerpts import strips
+from vfbench.results.display import name_of, varying, with_interval
+from vfbench.results.sections import Chart, Section
+
+ENTRY_LABEL = ("classifier", "feature_set", "trained_on")
+_QUANTILES = (2.5, 25, 50, 75, 97.5)
+_MOST_DRAWN = 7
+
+Ranked = list[tuple[dict[str, Any], pd.DataFrame]]
+
+
+def leaderboard_section(board: pd.DataFrame, in_terminal: bool = True) -> Section:
+    return Section(
+        "leaderboard",
+        "Leaderboard",
+        "Percent, with 95% intervals over patients. “Tied” entries cannot be told from the leader, since the "
+        "interval of their paired difference includes 0. Click a heading to sort.",
+        board,
+        (*BOARD_KEYS, *ENTRY_LABEL, "se", "sp", "ber", "behind_leader", "standing"),
+        Chart("intervals", x="ber", label=ENTRY_LABEL, panel=BOARD_KEYS),
+        in_terminal,
+    )
+
+
+def leader_sentence(board: pd.DataFrame) -> str:
+    keys, rows = next(groups(board, BOARD_KEYS))
+    leader, tied = rows.iloc[0], int((rows["standing"] == "tied").sum())
+    where = f"On {keys['dataset']}" + (f" at {keys['seconds']:g} s" if pd.notna(keys["seconds"]) else "")
+    name = leader["classifier"] + (f" on features {leader['feature_set']}" if varying(rows, ["feature_set"]) else "")
+    if len(rows) == 1:
+        return f"{where}, {name} has a BER of {with_interval(leader, 'ber')}."
+    rivals = {0: "every other entry is behind it", len(rows) - 1: "no other entry can be told from it"}.get(
+        tied, f"{tied} of the other {len(rows) - 1} cannot be told from it"
+    )
+    return f"{where}, {name} leads with a BER of {with_interval(leader, 'ber')}, and {rivals}."
+
+
+def detail_sections(lab: Lab, outcome: Outcome, board: pd.DataFrame) -> list[Section]:
+    if not lab.tables.made:  # the decisions are about whole recordings, and these sections about windows
+        return []
+    frames = by_entry(outcome.predictions)
+    ranked = [(key.cells(), frames[key]) for key in by_entry(board)]
+    leaders = [pair for pair, rank in zip(ranked, board["rank"], strict=True) if rank == 1]
+    drawn = [pair for pair, rank in zip(ranked, board["rank"], strict=True) if rank <= _MOST_DRAWN]
+    sections = [
+        _spread(lab, drawn),
+        _roc(drawn),
+        _aha(lab, ranked, outcome.excluded),
+        _errors(leaders, "patient"),
+        _errors(leaders, "rhythm"),
+        _worst(lab, leaders),
+        _costs(lab, board),
+        _repeats(ranked),
+        _tuning(outcome),
+        window_counts(list(lab.tables.made.values())),
+        _excluded(ranked, outcome.excluded),
+        undefined_values(list(lab.tables.made.values()), lab.fitter.entries),
+    ]
+    return [section for section in sections if len(section.table)]
+
+
+def quantiles(values: np.ndarray) -> dict[str, float]:
+    """The columns that a `boxes` chart draws."""
+    defined = values[np.isfinite(values)]
+    return {f"p{q:g}": float(np.percentile(defined, q)) if len(defined) else np.nan for q in _QUANTILES}
+
+
+def _spread(lab: Lab, entries: Ranked) -> Section:
+    rows = [
+        {**keys, "metric": {"se": "Se", "sp": "Sp", "ber": "BER"}[name], **quantiles(values)}
+        for keys, frame in entries
+        for name, values in lab.statistics.bootstrap(frame).metrics(frame).items()
+    ]
+    note = "The best entries over resamples of the test patients: median, quartiles and the middle 95%."
+    chart = Chart("boxes", x="percent", label=ENTRY_LABEL, panel=(*BOARD_KEYS, "metric"))
+    return Section("bootstrap", "Spread over patients", note, pd.DataFrame(rows), (), chart)
+
+
+def _roc(entries: Ranked) -> Section:
+    alarms, curves = np.geomspace(0.1, 100, 91), []
+    for keys, frame in entries:
+        others, shockable = (frame["score"][frame["label"] == label].to_numpy() for label in (0, 1))
+        if len(others) and len(shockable):
+            thresholds = np.percentile(others, 100 - alarms, method="higher")
+            se = [percent(shockable > threshold) for threshold in thresholds[:-1]]
+            curves.append(pd.DataFrame(keys | {"false_positive_rate": alarms, "se": [*se, 100.0]}))
+    note = "Se against 100 − Sp, in percent and on a log scale, from the pooled test scores."
+    chart = Chart("lines", "false_positive_rate", "se", ENTRY_LABEL, BOARD_KEYS, log_x=True)
+    return Section("roc", "ROC", note, pd.concat(curves) if curves else pd.DataFrame(), (), chart)
+
+
+def _aha(lab: Lab, entries: Ranked, excluded: pd.DataFrame) -> Section:
+    predictions = pd.concat([frame for _, frame in entries])
+    table = aha_table(predictions, excluded, lab.experiment.evaluation.resamples, lab.experiment.seed)
+    note = (
+        "The American Heart Association's goals (Kerber et al. 1997), leader first. The lower limit is one-sided "
+        "at 90%, over patients. The last three rhythms of each entry are excluded windows."
+    )
+    return Section("aha", "AHA goals", note, table)
+
+
+def _errors(leaders: Ranked, by: str) -> Section:
+    rows = []
+    for keys, frame in leaders:
+        wrong, own = frame["label"] != frame["prediction"], []
+        for name, part in frame.assign(wrong=wrong).groupby(by):
+            found = rates(part["label"], part["prediction"])
+            row = {by: name, "decisions": len(part), "errors": int(part["wrong"].sum())}
+            share = 100 * row["errors"] / max(1, wrong.sum())
+            own.append({**keys, **row, "share_of_errors": share, "se": found["se"], "sp": found["sp"]})
+        rows += sorted(own, key=lambda row: -row["errors"])
+    return Section(f"errors_by_{by}", f"Errors by {by}", "For each leader, most errors first.", pd.DataFrame(rows))
+
+
+def _worst(lab: Lab, leaders: Ranked) -> Section:
+    keys, frame = leaders[0]
+    source, table = lab.sources.by_name[str(keys["dataset"])], pd.DataFrame()
+    wrong = frame[frame["label"] != frame["prediction"]].sort_values("score", kind="stable")
+    if isinstance(source, Dataset) and len(wrong):
+        missed, alarms = wrong[wrong["label"] == 1], wrong[wrong["label"] == 0][::-1]
+        worst = pd.concat([part.drop_duplicates("patient").head(4) for part in (missed, alarms)])
+        captions = [
+            f"{row.rhythm}, {'missed' if row.label else 'called shockable'} (score {row.score:.2f})"
+            for row in worst.itertuples()
+        ]
+        table = strips(source, worst, float(frame["seconds"].iloc[0]), captions)
+    note = (
+        f"The most confident mistakes of the leader ({name_of(keys, ENTRY_KEYS[:4])}), one of each kind a patient, "
+        "as filtered. A large square is 0.2 s by 0.5 mV."
+    )
+    return Section("worst_errors", "Worst errors", note, table, (), Chart("strips"))
+
+
+def _costs(lab: Lab, board: pd.DataFrame) -> Section:
+    rows = []
+    for entry in {entry.key: entry for entry in lab.fitter.entries}.values():
+        if len(found := entry.key.rows(board)):
+            cost = lab.tables.cost(entry.table, entry.columns)
+            rows.append(entry.key.cells() | {"size": len(entry.columns), "cost_us": cost, "ber": found["ber"].iloc[0]})
+    table = pd.DataFrame(rows).dropna(subset="cost_us").sort_values([*BOARD_KEYS, "ber"])
+    note = "Microseconds to compute one window's features, on one core of the machine that ran this."
+    several = table.groupby(list(BOARD_KEYS))["cost_us"].nunique().max() > 1
+    chart = Chart("scatter", "cost_us", "ber", ENTRY_LABEL, BOARD_KEYS, log_x=True) if several else None
+    return Section("cost", "Cost against BER", note, table, chart=chart)
+
+
+def _repeats(entries: Ranked) -> Section:
+    rows = [
+        {**keys, "repeat": repeat, **rates(part["label"], part["prediction"])}
+        for keys, frame in entries
+        if frame["repeat"].nunique() > 1
+        for repeat, part in frame.groupby("repeat")
+    ]
+    return Section("repeats", "Each repeat", "The same entries on each division of the patients.", pd.DataFrame(rows))
+
+
+def _tuning(outcome: Outcome) -> Section:
+    note = "The parameters chosen on each split's training patients; {} means that the defaults won."
+    return Section("tuning", "Tuning", note, pd.DataFrame(outcome.tuning))
+
+
+def window_counts(tables: list[FeatureTable]) -> Section:
+    rows = []
+    for table in tables:
+        counts, patients = table.windows["status"].value_counts(), table.windows["patient"]
+        silent = sorted(set(patients) - set(patients[table.labels >= 0]))
+        rows.append(
+            {
+                "dataset": table.dataset,
+                "seconds": table.seconds,
+                "windows": len(patients),
+                **{status: int(counts.get(status, 0)) for status in (*LABELS, *EXCLUDED)},
+                "patients_left_out": ", ".join(silent) or "none",
+            }
+        )
+    note = "Every window has one status, and only shockable and non-shockable ones are scored."
+    return Section("exclusions", "Windows, and what was left out", note, pd.DataFrame(rows), in_terminal=True)
+
+
+def _excluded(entries: Ranked, excluded: pd.DataFrame) -> Section:
+    rows = [
+        {
+            **keys,
+            "status": status,
+            "windows": len(part.drop_duplicates(["record", "start"])),
+            "called_shockable": percent(part["prediction"]),
+        }
+        for keys, _ in entries
+        for status, part in rows_of(excluded, keys).groupby("status")
+    ]
+    note = (
+        "Exclusions flatter a detector. This is the percentage called shockable by models that never saw the patient."
+    )
+    return Section("excluded", "Decisions on excluded windows", note, pd.DataFrame(rows))
+
+
+def undefined_values(tables: list[FeatureTable], entries: Sequence[Entry] = ()) -> Section:
+    """Of the features that `entries` use, or of all those in a table that none is tested on."""
+    rows = []
+    for table in tables:
+        used = {column for entry in entries if entry.table is table for column in entry.columns}
+        undefined = table.inputs[[name for name in table.inputs if name in used or not used]].isna()
+        rows += [
+            {
+                "dataset": table.dataset,
+                "seconds": table.seconds,
+                "feature": name,
+                "scored_windows": int(missing[table.labels >= 0].sum()),
+                "excluded_windows": int(missing[table.labels < 0].sum()),
+            }
+            for name, missing in undefined.items()
+            if missing.any()
+        ]
+    note = "Windows where a feature is NaN. They stay in, with the median of the training patients in its place."
+    return Section("undefined", "Undefined values", note, pd.DataFrame(rows), in_terminal=True)

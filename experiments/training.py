@@ -1,0 +1,69 @@
+"""Training one model on all of a dataset."""
+
+from typing import Any
+
+import numpy as np
+
+from vfbench.core.arrays import Floats
+from vfbench.core.errors import InputError, describe
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.versions import versions
+from vfbench.detector.model import Model
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.fitting import score
+from vfbench.evaluation.splits import everyone_trains
+from vfbench.experiments.lab import Lab
+from vfbench.features.choice import resolve
+from vfbench.pipeline.notices import notices
+
+
+def train(lab: Lab) -> Model:
+    settings = lab.experiment
+    spec, (classifier,) = settings.datasets[0], lab.fitter.classifiers()
+    lab.sources.dataset(spec)
+    if classifier.has_own_inputs and settings.features:
+        raise InputError(f"'{classifier.name}' has inputs of its own: leave out --features.")
+    columns = (
+        ()
+        if classifier.has_own_inputs and not classifier.features
+        else lab.tables.columns(spec, classifier.features or None)
+    )
+    (table,) = lab.tables.of(spec, columns, signals=classifier.windows)
+    everyone = everyone_trains(table.windows)
+    (entry,), _ = lab.fitter.tuned_once([Entry(table, classifier, "", columns, [everyone])])
+    training = entry.training(everyone)
+    try:
+        pipeline = training.fit(entry.classifier, settings.seed)
+        threshold = threshold_of(pipeline, training.X[:: max(1, len(training.X) // 2000)])
+    except Exception as error:
+        raise InputError(
+            f"Classifier '{classifier.name}' failed ({describe(error)}): mend it, or choose another."
+        ) from error
+    about = {
+        "classifier": classifier.name,
+        "parameters": {key: repr(value) for key, value in entry.classifier.parameters.items()},
+        "trained_on": classifier.trained_on or table.dataset,
+        "patients": len(set(training.patients.tolist())),
+        "windows": len(training.y),
+        "data_hash": fingerprint(lab.tables.censuses[table.dataset].hashes),
+        "seed": settings.seed,
+        "notices": notices(lab.sources),
+        "versions": versions(),
+    }
+    return Model(
+        pipeline,
+        tuple(resolve(columns)) if columns else (),
+        table.seconds,
+        threshold,
+        classifier.windows,
+        about,
+    )
+
+
+def threshold_of(pipeline: Any, X: Floats) -> float:
+    """The score above which the estimator itself says shockable."""
+    scores, decisions = score(pipeline, X)
+    usual = 0.0 if hasattr(pipeline, "decision_function") and not hasattr(pipeline, "predict_proba") else 0.5
+    if ((scores > usual) == decisions).all() or np.ptp(decisions) == 0:
+        return usual
+    return float(scores[decisions == 0].max() + scores[decisions == 1].min()) / 2
