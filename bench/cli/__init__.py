@@ -11,7 +11,7 @@ from typing import NoReturn
 import typer
 
 import vfbench
-from vfbench.cli import data, listing, models, runs
+from vfbench.cli import data, listing, models, runs, segments
 from vfbench.core.errors import InputError
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "try": runs.try_features,
     "list": listing.list_entries,
     "inspect": data.inspect,
-    "segments": data.segments,
+    "segments": segments.segments,
     "extract": data.extract,
     "export": runs.export,
     "report": runs.report,

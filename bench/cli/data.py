@@ -1,4 +1,4 @@
-"""Commands that show a dataset, or stop at its windows or features."""
+"""Commands that show a dataset, or stop at its features."""
 
 from pathlib import Path
 from typing import Annotated
@@ -27,31 +27,6 @@ def inspect(
             print_table(section.title, section.table)
 
 
-def segments(
-    dataset: options.DatasetName,
-    out: options.CsvOut,
-    seconds: options.Seconds = 4,
-    lead: options.Lead = None,
-    data_dir: options.DataDir = None,
-    plugin: options.Plugins = None,
-    overrides: options.Overrides = None,
-) -> None:
-    """Write every window's status, patient and rhythm."""
-    from vfbench.experiments.steps.leaderboard_sections import window_counts
-    from vfbench.pipeline.notices import with_notices
-    from vfbench.results.spreadsheets import write_csv
-    from vfbench.results.terminal import print_table
-
-    with command_lab(settings_from(overrides, seconds=seconds, data_lead=lead), plugin, data_dir) as lab:
-        lab.sources.dataset(dataset)
-        table = lab.tables.of(dataset, ())[0]
-        windows = table.windows.drop(columns=["source", "shockable_share"])
-        write_csv(with_notices(windows, lab.sources, names_show=table.windows["record"]), out)
-        counts = window_counts([table])
-        print_table(counts.title, counts.table)
-        print(f"Wrote {out}")
-
-
 def extract(
     dataset: options.DatasetName,
     out: options.CsvOut,
@@ -67,6 +42,7 @@ def extract(
     overrides: options.Overrides = None,
 ) -> None:
     """Write the features of every window of a dataset, or of one record or signal file."""
+    from vfbench.data.windows import DESCRIPTION
     from vfbench.experiments.steps.leaderboard_sections import undefined_values
     from vfbench.pipeline.notices import with_notices
     from vfbench.pipeline.single_recording import adopt_recording
@@ -79,7 +55,7 @@ def extract(
             adopt_recording(lab.sources, dataset, fs, units)
         lab.sources.dataset(dataset)
         table = lab.tables.of(dataset, lab.tables.columns(dataset))[0]
-        labelled = table.windows.drop(columns="shockable_share").assign(seconds=table.seconds)
+        labelled = table.windows[DESCRIPTION].assign(seconds=table.seconds)
         keys = labelled if labels else labelled[["record", "start"]]
         write_csv(with_notices(keys.join(table.values), lab.sources, names_show=table.windows["record"]), out)
         if len((undefined := undefined_values([table])).table):

@@ -64,13 +64,17 @@ def dataset(function: F | None = None, /, *, name: str | None = None, simulated:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Records that can be gone through any number of times, holding one in memory at a time."""
+    """Records that can be gone through any number of times, holding one in memory at a time.
+
+    With `grouped_only`, its tables have just the windows that a `CohortRecord` puts in a group.
+    """
 
     name: str
     items: Callable[[], Iterable[Record | Pending]]
     options: DataOptions
     simulated: bool = False
     size: int | None = None
+    grouped_only: bool = False
 
     def records(self, only: Collection[str] | None = None) -> Iterator[Record]:
         return (item.load() for item in self.unread() if only is None or item.name in only)

@@ -52,6 +52,19 @@ class Record:
         rate_ratio(self.fs)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CohortRecord(Record):
+    """A record with what vfbench's own cohorts know besides.
+
+    `groups` are spans that name the line of a scorecard that their whole windows count towards. A window ends at
+    sample `anchor`. Where the signal is a mixture, `clean` is the same without the noise, and sets the statuses.
+    """
+
+    groups: Sequence[RhythmSpan] = ()
+    anchor: int = 0
+    clean: Floats | None = None
+
+
 @dataclass(frozen=True)
 class Pending:
     """A record that has not been read yet."""

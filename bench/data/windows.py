@@ -1,5 +1,6 @@
 """Cutting a record into windows, and giving each its status."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,14 +8,15 @@ import pandas as pd
 from pydantic import Field
 from scipy.signal import find_peaks
 
-from vfbench.core.arrays import FS, Floats, Ints
+from vfbench.core.arrays import FS, Bools, Floats, Ints
 from vfbench.core.errors import InputError
 from vfbench.core.settings import Settings
 from vfbench.data.preprocess import Prepared, prepare
-from vfbench.data.record import Record
+from vfbench.data.record import CohortRecord, Record, RhythmSpan
 from vfbench.data.rhythms import SHOCKABLE, TACHYCARDIAS, UNLABELLED
 
 EXCLUDED = ("unlabelled", "noise", "invalid", "transition", "asystole", "fine", "slow_vt")
+DESCRIPTION = ["record", "start", "status", "patient", "rhythm", "source"]
 LABELS = {"shockable": 1, "non_shockable": 0}
 
 
@@ -33,13 +35,20 @@ class LabelRules(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """`info` has a row for each row of the arrays: record, start, status, patient, rhythm, source, and the
-    share of its samples that are shockable, which is NaN if any is unlabelled or invalid.
+    """`info` has a row for each row of the arrays: the `DESCRIPTION` columns, and these.
+
+    - `shockable_share`: of its samples; NaN if any is unlabelled or invalid.
+    - `status_if_clean`: the status without the marks of signal quality and the rule on invalid samples.
+    - `group`: the line of a scorecard that its cohort gives it, if any.
+    - `unjudged`: why `detect` would not judge its signal, if so.
     """
 
     info: pd.DataFrame
     filtered: Floats
     raw: Floats
+
+    def take(self, kept: Bools) -> "Windows":
+        return Windows(self.info[kept].reset_index(drop=True), self.filtered[kept], self.raw[kept])
 
 
 def window_length(seconds: float) -> int:
@@ -59,12 +68,30 @@ def rows(samples: np.ndarray, length: int) -> np.ndarray:
     return samples[: len(samples) // length * length].reshape(-1, length)
 
 
+def unfit_to_judge(filtered: Floats, raw: Floats, invalid: Bools) -> np.ndarray:
+    """For each window, why no model should judge it, or nothing."""
+    # Most features would blow the noise on a flat line up into a rhythm.
+    flat = np.minimum(np.ptp(filtered, axis=1), np.ptp(raw, axis=1)) < LabelRules().asystole_mv
+    return np.select([invalid, flat], ["invalid_samples", "low_amplitude"], "")
+
+
 def cut(record: Record, seconds: float, rules: LabelRules, prepared: Prepared | None = None) -> Windows:
     length = window_length(seconds)
-    prepared = prepared or prepare(record.signal, record.fs, record.already_filtered)
-    filtered = rows(prepared.filtered, length)
+    prepared = labelled = prepared or prepare(record.signal, record.fs, record.already_filtered)
+    groups: Sequence[RhythmSpan] = ()
+    first = 0
+    if isinstance(record, CohortRecord):
+        groups, first = record.groups, _moved(record.anchor, record.fs) % length
+        if record.clean is not None:
+            labelled = prepare(record.clean, record.fs, record.already_filtered)
+
+    def windows(samples: np.ndarray) -> np.ndarray:
+        return rows(samples[first:], length)
+
+    filtered, raw, invalid = windows(prepared.filtered), windows(prepared.raw), windows(prepared.invalid).any(axis=1)
+    starts, clean = first + np.arange(len(filtered)) * length, windows(labelled.filtered)
     names, codes = _rhythm_codes(record, len(prepared.raw))
-    coverage = np.column_stack([(rows(codes, length) == code).sum(axis=1) for code in range(len(names))])
+    coverage = np.column_stack([(windows(codes) == code).sum(axis=1) for code in range(len(names))])
 
     def under(*rhythms: str) -> Ints:
         return np.asarray(coverage[:, np.isin(names, rhythms)].sum(axis=1))
@@ -72,33 +99,38 @@ def cut(record: Record, seconds: float, rules: LabelRules, prepared: Prepared | 
     noisy = np.zeros(len(codes), dtype=bool)
     for start, end in record.noise:
         noisy[_moved(start, record.fs) : _moved(end, record.fs)] = True
-    shockable, size = under(*SHOCKABLE), np.ptp(filtered, axis=1)
+    shockable, size = under(*SHOCKABLE), np.ptp(clean, axis=1)
     beats = np.array([_moved(beat, record.fs) for beat in record.ventricular_beats], dtype=int)
     slow = np.zeros(len(filtered), dtype=bool)
     for index in np.flatnonzero(under(*TACHYCARDIAS) == length):
-        slow[index] = vt_rate(filtered[index], beats[beats // length == index]) < rules.slow_vt_rate
+        slow[index] = vt_rate(clean[index], beats[(beats - first) // length == index]) < rules.slow_vt_rate
     first_that_applies = {
         "unlabelled": under(UNLABELLED) > 0,
-        "noise": (under("NOISE") > 0) | rows(noisy, length).any(axis=1),
-        "invalid": rows(prepared.invalid, length).any(axis=1),
+        "noise": (under("NOISE") > 0) | windows(noisy).any(axis=1),
+        "invalid": invalid,
         "transition": (shockable > 0) & (shockable < length),
         "asystole": (under("ASYS") > 0) | ((shockable == 0) & (size < rules.asystole_mv)),
         "fine": (shockable > 0) & (size < rules.fine_mv),
         "slow_vt": slow,
         "shockable": shockable > 0,
     }
+    if_clean = {**first_that_applies, "noise": under("NOISE") > 0, "invalid": np.zeros_like(invalid)}
+    group = np.full(len(starts), "", dtype=object)
+    for start, end, name in groups:
+        group[(starts >= _moved(start, record.fs)) & (starts + length <= _moved(end, record.fs))] = name
     info = pd.DataFrame({
         "record": record.name,
-        "start": np.arange(len(filtered)) * length,
+        "start": starts,
         "status": np.select(list(first_that_applies.values()), list(first_that_applies), "non_shockable"),
         "patient": record.patient,
         "rhythm": np.array(names)[coverage.argmax(axis=1)],
         "source": record.source,
-        "shockable_share": np.where(
-            first_that_applies["unlabelled"] | first_that_applies["invalid"], np.nan, shockable / length
-        ),
+        "shockable_share": np.where(first_that_applies["unlabelled"] | invalid, np.nan, shockable / length),
+        "status_if_clean": np.select(list(if_clean.values()), list(if_clean), "non_shockable"),
+        "group": group.astype(str),
+        "unjudged": unfit_to_judge(filtered, raw, np.asarray(invalid)),
     })  # fmt: skip
-    return Windows(info, filtered, rows(prepared.raw, length))
+    return Windows(info, filtered, raw)
 
 
 def _moved(sample: int, fs: float) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vfbench.core.arrays import FS, Bools, Floats
-from vfbench.data.windows import LabelRules, too_short, window_length
+from vfbench.data.windows import too_short, unfit_to_judge, window_length
 from vfbench.detector.stream import Stream
 from vfbench.evaluation.fitting import score
 from vfbench.features.extraction import feature_values, transformed
@@ -19,6 +19,12 @@ from vfbench.pipeline.tabulation import window_place
 
 JUDGED = "judged"
 _SAMPLES_A_READ = 500_000
+
+
+def window_statuses(unfit: np.ndarray, inputs: Floats) -> np.ndarray:
+    """Whether each window is judged, given what is wrong with its signal and which features it has."""
+    undefined = 2 * np.isnan(inputs).sum(axis=1) > inputs.shape[1]
+    return np.select([unfit != "", undefined], [unfit, "undefined_features"], JUDGED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +100,7 @@ class Model:
 
     def _judge(self, name: str, first: int, filtered: Floats, raw: Floats, invalid: Bools) -> pd.DataFrame:
         inputs = self.inputs(filtered, raw, name, first)
-        reasons = {
-            "invalid_samples": invalid,
-            # No model is trained on asystole, and most features would blow its noise up into a rhythm.
-            "low_amplitude": np.minimum(np.ptp(filtered, axis=1), np.ptp(raw, axis=1)) < LabelRules().asystole_mv,
-            "undefined_features": 2 * np.isnan(inputs).sum(axis=1) > inputs.shape[1],
-        }
-        status = np.select(list(reasons.values()), list(reasons), JUDGED)
+        status = window_statuses(unfit_to_judge(filtered, raw, invalid), inputs)
         judged, scores = status == JUDGED, np.full(len(raw), np.nan)
         if judged.any():
             X = np.hstack([inputs, filtered], dtype=np.float32) if self.takes_windows else inputs

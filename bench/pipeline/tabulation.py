@@ -81,6 +81,10 @@ def tabulate(
 
     def calls() -> Iterator[tuple[_Part, Callable[[], Any]]]:
         for seconds, windows in windows_of(dataset, lengths, rules, census, min(workers.jobs, _MOST_READERS)):
+            if dataset.grouped_only:
+                windows = windows.take(np.asarray(windows.info["group"] != ""))
+            if not len(windows.info):
+                continue
             part = _Part(seconds, windows.info, windows.filtered.astype(np.float32) if keep_signals else None)
             parts.append(part)
             # The windows' bytes stand for the signal and its preprocessing together.
@@ -93,7 +97,7 @@ def tabulate(
                     part.missing[one] = key
             if part.missing:
                 raw = windows.raw if any(one.raw for one in part.missing) else None
-                place = partial(window_place, windows.info["record"].iloc[0], 0, window_length(seconds))
+                place = partial(window_place, *windows.info.loc[0, ["record", "start"]], window_length(seconds))
                 yield part, partial(compute, list(part.missing), windows.filtered, raw, place)
 
     threads = all(one.built_in for one in code) and (dataset.size or 0) < _RECORDS_WORTH_PROCESSES
