@@ -66,7 +66,8 @@ def dataset(function: F | None = None, /, *, name: str | None = None, simulated:
 class Dataset:
     """Records that can be gone through any number of times, holding one in memory at a time.
 
-    With `grouped_only`, its tables have just the windows that a `CohortRecord` puts in a group.
+    With `grouped_only`, its tables have just the windows that a `CohortRecord` puts in a group. Every output says
+    its `notices` for the rows that rest on it, after its name: "an artificial mixture of real ECG and real noise".
     """
 
     name: str
@@ -75,6 +76,7 @@ class Dataset:
     simulated: bool = False
     size: int | None = None
     grouped_only: bool = False
+    notices: tuple[str, ...] = ()
 
     def records(self, only: Collection[str] | None = None) -> Iterator[Record]:
         return (item.load() for item in self.unread() if only is None or item.name in only)
@@ -152,7 +154,7 @@ def _open_entry(
     if entry.function.__module__.startswith("vfbench."):
         found = entry.function(**offered, **parameters)
         if isinstance(found, Dataset):
-            return replace(found, name=name, simulated=entry.simulated)
+            return replace(found, name=name, simulated=entry.simulated or found.simulated)
         assert isinstance(found, Sized)
         return Dataset(name, lambda: found, options, entry.simulated, len(found))
     return Dataset(name, lambda: _checked(entry, offered | parameters, options), options, entry.simulated)
