@@ -48,11 +48,11 @@ class Entry:
         rows = table.of_patients(split.train) & (table.labels >= 0)
         patients, sources = (pd.factorize(table.windows[key][rows], sort=True)[0] for key in ("patient", "source"))
         return Training(
-            table.matrix(self.columns, self.classifier.windows)[rows], table.labels[rows], patients, sources
+            table.matrix(self.columns, self.classifier.windows, rows), table.labels[rows], patients, sources
         )
 
     def tested(self, split: Split) -> Floats:
-        return self.table.matrix(self.columns, self.classifier.windows)[self.table.of_patients(split.test)]
+        return self.table.matrix(self.columns, self.classifier.windows, self.table.of_patients(split.test))
 
     def check(self) -> None:
         if self.classifier.trained_on:
@@ -66,13 +66,18 @@ class Entry:
                 )
 
     @cached_property
-    def _content(self) -> str:
-        parts = [
-            (table.matrix(self.columns, self.classifier.windows), table.labels, table.identities)
-            for table in {id(table): table for table in (self.trainer, self.table)}.values()
-        ]
-        return fingerprint(parts, self.classifier, Entry, fit_and_score, tune)
+    def _learnt_from(self) -> str:
+        return fingerprint(
+            self.trainer.digest(self.columns, self.classifier.windows), self.classifier, Entry, fit_and_score, tune
+        )
 
-    def cache_key(self, split: Split, *more: object) -> str:
-        """Covers the data, the code and the split."""
-        return fingerprint(self._content, sorted(split.train), sorted(split.test), more)
+    @cached_property
+    def _tested_on(self) -> str:
+        return self.table.digest(self.columns, self.classifier.windows)
+
+    def training_key(self, split: Split, *more: object) -> str:
+        """Covers all that a fit depends on: the data, the code and who trains."""
+        return fingerprint(self._learnt_from, sorted(split.train), more)
+
+    def test_key(self, split: Split) -> str:
+        return fingerprint(self._tested_on, "\0".join(sorted(split.test)))

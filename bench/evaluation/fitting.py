@@ -12,6 +12,8 @@ from vfbench.core.storage import Piece
 if TYPE_CHECKING:
     from vfbench.classifiers.registry import Classifier
 
+_ROWS_A_CALL = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Training:
@@ -44,5 +46,7 @@ def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
 
 
 def fit_and_score(classifier: "Classifier", training: Training, tested: Floats, seed: int) -> Piece:
-    scores, decisions = score(training.fit(classifier, seed), tested)
+    model = training.fit(classifier, seed)
+    parts = [score(model, tested[first : first + _ROWS_A_CALL]) for first in range(0, len(tested), _ROWS_A_CALL)]
+    scores, decisions = map(np.concatenate, zip(*parts, strict=True))
     return {"score": scores, "prediction": decisions}

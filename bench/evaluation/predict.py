@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vfbench.classifiers.registry import Classifier
-from vfbench.core.arrays import Bools, Floats, Ints
+from vfbench.core.arrays import FS, Bools, Floats, Ints
 from vfbench.core.errors import InputError
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.storage import Piece
@@ -19,6 +20,8 @@ from vfbench.evaluation.fitting import fit_and_score
 from vfbench.evaluation.guards import Guards
 from vfbench.evaluation.splits import Split, keep_apart
 from vfbench.evaluation.tuning import Tuning, tune, tuned
+
+_MOST_VALUES_A_TASK = 80_000_000
 
 
 @dataclass
@@ -44,8 +47,46 @@ class _Later:
         return partial, (self.make(),)
 
 
-def _fit_call(entry: Entry, classifier: Classifier, split: Split, seed: int) -> Any:
-    return partial(fit_and_score, classifier, entry.training(split), entry.tested(split), seed)
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """One entry on one split, with the parameters that tuning gave its classifier."""
+
+    entry: Entry
+    split: Split
+    classifier: Classifier
+    seed: int
+    rows: int
+
+
+def _batches(jobs: Sequence[_Job]) -> list[tuple[str, list[_Job]]]:
+    """Jobs that would fit the same model share one fit, as far as memory allows. Each batch has its cache key."""
+    alike: dict[str, list[list[_Job]]] = {}
+    for job in jobs:
+        batches = alike.setdefault(job.entry.training_key(job.split, dict(job.classifier.parameters), job.seed), [])
+        width = len(job.entry.columns) + job.classifier.windows * FS * np.nan_to_num(job.entry.table.seconds)
+        if not batches or width * sum(one.rows for one in (*batches[-1], job)) > _MOST_VALUES_A_TASK:
+            batches.append([])
+        batches[-1].append(job)
+    return [
+        (fingerprint("fit", key, [job.entry.test_key(job.split) for job in batch]), batch)
+        for key, batches in alike.items()
+        for batch in batches
+    ]
+
+
+def _fit_call(batch: Sequence[_Job]) -> Any:
+    first, tested = batch[0], np.vstack([job.entry.tested(job.split) for job in batch])
+    return partial(fit_and_score, first.classifier, first.entry.training(first.split), tested, first.seed)
+
+
+def _fit_all(jobs: Sequence[_Job], workers: Workers) -> dict[_Job, Piece | Failure]:
+    batches, results = _batches(jobs), {}
+    tasks = [Task(key, _Later(partial(_fit_call, batch))) for key, batch in batches]
+    for (_, batch), found in zip(batches, workers.run(tasks, "Fitting"), strict=True):
+        for job, end in zip(batch, accumulate(job.rows for job in batch), strict=True):
+            own = slice(end - job.rows, end)
+            results[job] = found if isinstance(found, Failure) else {name: found[name][own] for name in found}
+    return {job: results[job] for job in jobs}
 
 
 def _tune_call(entry: Entry, split: Split, tuning: Tuning, seed: int) -> Any:
@@ -59,7 +100,7 @@ def tune_entries(
     jobs = [(entry, split) for entry in entries if tuning.trials and entry.classifier.space for split in entry.splits]
     tasks = [
         Task(
-            entry.cache_key(split, "tune", tuning.model_dump(), seed),
+            entry.training_key(split, "tune", tuning.model_dump(), seed),
             _Later(partial(_tune_call, entry, split, tuning, seed)),
         )
         for entry, split in jobs
@@ -77,19 +118,16 @@ def predict(entries: Sequence[Entry], tuning: Tuning, seed: int, workers: Worker
     guards.check(entries)
     searched = tune_entries(entries, tuning, seed, workers)
     failed = {entry: found.reason for (entry, _), found in searched.items() if isinstance(found, Failure)}
-    jobs, tasks, tuning_rows = [], [], []
+    jobs, tuning_rows = [], []
     for entry in entries:
         for split in () if entry in failed else entry.splits:
             classifier, found = entry.classifier, searched.get((entry, split))
             if found and not isinstance(found, Failure):
                 classifier = tuned(classifier, found)
                 tuning_rows.append(tuning_row(entry, split, found))
-            if entry.table.of_patients(split.test).any():
-                jobs.append((entry, split))
-                own_seed = seed + split.repeat
-                key = entry.cache_key(split, "fit", dict(classifier.parameters), own_seed)
-                tasks.append(Task(key, _Later(partial(_fit_call, entry, classifier, split, own_seed))))
-    results = list(zip(jobs, workers.run(tasks, "Fitting"), strict=True))
+            if rows := int(entry.table.of_patients(split.test).sum()):
+                jobs.append(_Job(entry, split, classifier, seed + split.repeat, rows))
+    results = [((job.entry, job.split), found) for job, found in _fit_all(jobs, workers).items()]
     failed |= {entry: found.reason for (entry, _), found in results if isinstance(found, Failure)}
     # Entries can share their keys, one for each fold, and then they stand or fall together.
     lost = {entry.key for entry in failed}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vfbench.core.arrays import Bools, Floats, Ints
 from vfbench.core.errors import InputError
+from vfbench.core.fingerprint import fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,23 @@ class FeatureTable:
     def of_patients(self, patients: frozenset[str]) -> Bools:
         return np.asarray(self.windows["patient"].isin(patients))
 
-    def matrix(self, columns: Sequence[str], with_signals: bool = False) -> Floats:
-        matrix = self.inputs[list(columns)].to_numpy(dtype=float)
-        if not with_signals:
-            return np.asarray(matrix)
+    def matrix(self, columns: Sequence[str], with_signals: bool = False, rows: Bools | slice = slice(None)) -> Floats:
+        matrix = self.inputs[list(columns)].to_numpy(dtype=float)[rows]
+        return np.hstack([matrix, self._signals[rows]], dtype=np.float32) if with_signals else np.asarray(matrix)
+
+    def digest(self, columns: Sequence[str], with_signals: bool) -> str:
+        """A hash of all that `matrix` and fitting can see."""
+        return fingerprint(self.matrix(columns), self.labels, self.identities, with_signals and self._signals_digest)
+
+    @property
+    def _signals(self) -> Floats:
         if self.signals is None:
             raise InputError(f"{self.dataset} has no signals: choose classifiers that take features only.")
-        return np.hstack([matrix, self.signals], dtype=np.float32)
+        return self.signals
+
+    @cached_property
+    def _signals_digest(self) -> str:
+        return fingerprint(np.asarray(self._signals))
 
     def require_both_classes(self) -> None:
         for label, name in ((1, "shockable"), (0, "non-shockable")):
