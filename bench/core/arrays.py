@@ -1,6 +1,7 @@
 """Array types, and the one sampling rate at which everything is computed."""
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,22 @@ def rate_ratio(fs: float, target: float = FS) -> Fraction:
 
 
 def resample(signal: Floats, fs: float, target: float = FS) -> Floats:
-    """Resample along the last axis."""
+    """Resample along the last axis. Adding a constant to the signal adds just that to the result."""
     ratio = rate_ratio(fs, target)
-    if ratio == 1:
+    if ratio == 1 or not signal.size:
         return signal
     from scipy.signal import resample_poly
 
-    return np.asarray(resample_poly(signal, ratio.numerator, ratio.denominator, axis=-1))
+    up, down = ratio.numerator, ratio.denominator
+    level = np.nan_to_num(signal[..., :1], posinf=0, neginf=0)  # taken out, so that a flat line stays flat to the bit
+    return np.asarray(level + resample_poly(signal - level, up, down, -1, _low_pass(up, down), padtype="edge"))
+
+
+@lru_cache(maxsize=8)
+def _low_pass(up: int, down: int) -> Floats:
+    """SciPy's filter, with a gain of exactly 1 in each phase: its own gains differ, turning an offset into a tone."""
+    from scipy.signal import firwin
+
+    taps = firwin(20 * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 5.0))
+    phase = np.arange(len(taps)) % up
+    return np.asarray(taps / (up * np.bincount(phase, taps)[phase]))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, filtfilt
+from scipy.signal import butter, filtfilt, lfilter
 
 from vfbench.core.arrays import FS, Bools, Floats, rate_ratio, resample
 
 # Stored in every saved model, which is refused by a release that preprocesses differently.
 PREPROCESSING = {"fs": FS, "moving_average": 5, "high_pass_hz": 1, "low_pass_hz": 30, "zero_phase": True}
+_MIRRORED = FS // 2  # samples at each end of a window that is filtered alone; more gains nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,18 @@ def band_limit(signal: Floats) -> Floats:
     for numerator, denominator in _filters():
         filtered = filtfilt(numerator, denominator, filtered)
     return np.asarray(filtered)
+
+
+def band_limit_alone(windows: Floats) -> Floats:
+    """The same band, from each row's own samples: it is mirrored at both ends, and every pass starts from rest."""
+    length = windows.shape[-1]
+    pad = min(_MIRRORED, length - 1)
+    centred = windows - windows.mean(axis=-1, keepdims=True)
+    filtered = np.pad(centred, [(0, 0)] * (windows.ndim - 1) + [(pad, pad)], mode="reflect")
+    for numerator, denominator in _filters():
+        for _ in ("forwards", "backwards"):
+            filtered = lfilter(numerator, denominator, filtered)[..., ::-1]
+    return np.ascontiguousarray(filtered[..., pad : pad + length])
 
 
 @cache

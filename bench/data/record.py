@@ -2,14 +2,58 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from vfbench.core.arrays import Floats, rate_ratio
 from vfbench.core.errors import InputError
+from vfbench.formats.trace import Trace
 
 Span = tuple[int, int]
 RhythmSpan = tuple[int, int, str]
+
+_MOST_SECONDS_WHOLE, _MOST_SAMPLES_WHOLE = 90 * 60, 8_000_000
+
+
+def is_long(samples: int, fs: float) -> bool:
+    """Whether a record is worked through in pieces."""
+    return samples > min(_MOST_SECONDS_WHOLE * fs, _MOST_SAMPLES_WHOLE)
+
+
+def samples_of(trace: Trace) -> Floats:
+    """What a reader gives as a record's signal: an array, or for a long trace a stand-in that reads on demand."""
+    return cast(Floats, _OnDemand(trace)) if is_long(trace.length, trace.fs) else trace.whole()
+
+
+class _OnDemand(NDArrayOperatorsMixin):
+    """Its length is free and a slice reads only that part. Any other use of it as an array reads it all."""
+
+    ndim = 1
+
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+
+    def __len__(self) -> int:
+        return self._trace.length
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice) or key.step not in (None, 1):
+            return self._trace.whole()[key]
+        start, stop, _ = key.indices(len(self))
+        return self._trace.read(start, stop) if start < stop else np.empty(0)
+
+    def __iter__(self) -> Any:
+        return iter(self._trace.whole())
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.asarray(self._trace.whole(), dtype)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._trace.whole(), name)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,7 +87,8 @@ class Record:
     already_filtered: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "signal", np.asarray(self.signal, dtype=np.float64))
+        if not isinstance(self.signal, _OnDemand):
+            object.__setattr__(self, "signal", np.asarray(self.signal, dtype=np.float64))
         object.__setattr__(self, "patient", "" if self.patient is None else str(self.patient))
         if self.signal.ndim != 1:
             raise InputError(f"Record {self.name} has a signal of shape {self.signal.shape}: give one lead.")
