@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vfbench.core.errors import InputError
+from vfbench.data import cohorts
 from vfbench.data.databases import DATABASES, database_records
 from vfbench.data.datasets import Dataset, dataset, open_dataset
 from vfbench.data.options import DataOptions
@@ -33,6 +34,42 @@ def public(data_dir: Path, options: DataOptions) -> list[Pending]:
 def mitdb(data_dir: Path, options: DataOptions) -> list[Pending]:
     """MIT-BIH Arrhythmia Database: almost wholly non-shockable, so a check of specificity."""
     return database_records(DATABASES["mitdb"], data_dir, options)
+
+
+@dataset
+def cardially(data_dir: Path, options: DataOptions) -> Dataset:
+    """Real out-of-hospital VF: the 9 s before a first shock in 251 cases, so a check of sensitivity."""
+    return cohorts.cardially.cohort(data_dir, options)
+
+
+@dataset(name="challenge-2015")
+def challenge_2015(data_dir: Path, options: DataOptions) -> list[Pending]:
+    """750 ICU alarms. The 16 s before a false VF or VT alarm are non-shockable, and other time is unlabelled."""
+    return cohorts.challenge_2015.records(data_dir, options)
+
+
+@dataset(name="challenge-2017")
+def challenge_2017(data_dir: Path, options: DataOptions, part: str = "all") -> list[Pending]:
+    """8528 hand-held recordings, all non-shockable. Train on part=even, and keep part=odd for testing."""
+    choice = cohorts.challenge_2017.Choice.checked({"part": part}, "Dataset challenge-2017")
+    return cohorts.challenge_2017.records(data_dir, options, choice)
+
+
+@dataset
+def nstdb(data_dir: Path, options: DataOptions) -> list[Pending]:
+    """MIT-BIH Noise Stress Test Database: two patients' non-shockable ECG under real electrode motion."""
+    return cohorts.nstdb.records(data_dir, options)
+
+
+@dataset
+def noisy(
+    data_dir: Path, options: DataOptions, source: str = "public", kind: str = "em", snr_db: float = 6, seed: int = 0
+) -> Dataset:
+    """An artificial mixture: a dataset plus recorded electrode motion (em), muscle (ma) or baseline wander (bw)."""
+    from vfbench.data.cohorts.noisy import Mixture, with_noise
+
+    mixture = Mixture.checked({"kind": kind, "snr_db": snr_db, "seed": seed}, "Dataset noisy")
+    return with_noise(open_dataset(str(source), data_dir, options), mixture, data_dir)
 
 
 @dataset(simulated=True)

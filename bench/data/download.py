@@ -1,20 +1,67 @@
-"""Fetching a PhysioNet database: verified, resumable, and in place only once it is whole."""
+"""Fetching from PhysioNet: verified, resumable, and in place only once it is whole."""
 
 import hashlib
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 import requests
 from filelock import FileLock
 
-from vfbench.core.console import progress
+from vfbench.core.console import progress, stderr
 from vfbench.core.errors import InputError, describe
+from vfbench.data.consent import ask_if_large
 
 PHYSIONET = "https://physionet.org/files"
 CONNECT_SECONDS, READ_SECONDS = 3.0, 30.0
 RETRY_PAUSES = (0.5, 2.0, 5.0)
+
+# Of the files that are fetched, which for ptbdb are its healthy controls.
+MEGABYTES = {"cudb": 7, "vfdb": 35, "mitdb": 98, "ptbdb": 280, "qtdb": 71}
+
+
+class _Unverified(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Fetcher:
+    """Brings the files of one folder on the server into `staging`, and checks them against `sums`."""
+
+    session: requests.Session
+    url: str
+    staging: Path
+    sums: dict[str, str]
+
+    def listed(self, listing: str) -> list[str]:
+        return self.fetch(listing).read_text().split()
+
+    def fetch_all(self, files: Sequence[str]) -> None:
+        with progress(f"Downloading {self.url}", len(files)) as advance:
+            for file in files:
+                self.fetch(file)
+                advance()
+
+    def fetch(self, file: str) -> Path:
+        if file not in self.sums or PurePosixPath(file).is_absolute() or ".." in file or set(file) & set("\\:"):
+            raise _Unverified(f"{file} is not a file in the server's checksum list")
+        path = self.staging / file
+        path.parent.mkdir(parents=True, exist_ok=True)
+        pauses = iter(RETRY_PAUSES)
+        whole = _matches(path, self.sums[file])
+        while not whole:
+            try:
+                _continue(self.session, f"{self.url}/{file}", path)
+                if not (whole := _matches(path, self.sums[file])):
+                    path.unlink()
+                    raise _Unverified(f"{file} does not match its checksum")
+            except (requests.RequestException, _Unverified):
+                if (pause := next(pauses, None)) is None:
+                    raise
+                time.sleep(pause)
+        return path
 
 
 def database_url(name: str) -> str:
@@ -23,16 +70,34 @@ def database_url(name: str) -> str:
 
 def download(name: str, target: Path, extensions: Sequence[str], listing: str = "RECORDS") -> None:
     """Fetch the records named in the database's `listing` into the folder `target`."""
-    url, staging = database_url(name), target.with_name(f".{target.name}.partial")
+
+    def fetch(server: Fetcher) -> None:
+        server.fetch_all([f"{record}.{extension}" for record in server.listed(listing) for extension in extensions])
+
+    # Scripts rely on these databases arriving without a question.
+    install(name, target, fetch, MEGABYTES[name], ask=False)
+
+
+def install(
+    name: str, target: Path, fetch: Callable[[Fetcher], None], megabytes: int, within: str = "", ask: bool = True
+) -> None:
+    """Make the folder `target` of what `fetch` brings from a project, or from the folder `within` it."""
+    top, staging = database_url(name), target.with_name(f".{target.name}.partial")
+    url = f"{top}/{within}" if within else top
     by_hand = f"fetch {url}/ by hand and put its files in {target}, or pass --data-dir"
+    if _is_filled(target):
+        raise InputError(f"{target} lacks the records that are needed: {by_hand}.")
+    stderr.print(f"{name} is not in {target.parent}. It is a download of about {megabytes} MB.")
+    if ask:
+        ask_if_large(name, megabytes)
     try:
         with requests.Session() as session:
-            sums = _checksums(session, url)
+            sums = _checksums(session, top, within)
             target.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(target.with_name(f".{target.name}.lock")):
-                if target.exists() and any(target.iterdir()):
+                if _is_filled(target):
                     return  # another run fetched it meanwhile
-                _fetch_all(session, url, staging, sums, extensions, listing)
+                fetch(Fetcher(session, url, staging, sums))
                 if target.exists():
                     target.rmdir()
                 staging.rename(target)
@@ -44,57 +109,35 @@ def download(name: str, target: Path, extensions: Sequence[str], listing: str = 
         raise InputError(f"{name} is missing and {target.parent} is read-only: {by_hand}.") from error
 
 
-class _Unverified(Exception):
-    pass
+def _is_filled(folder: Path) -> bool:
+    return folder.exists() and any(folder.iterdir())
 
 
-def _checksums(session: requests.Session, url: str) -> dict[str, str]:
+def _checksums(session: requests.Session, top: str, within: str) -> dict[str, str]:
+    """By name in the folder `within`. An older project may have no list at its top, but one in that folder."""
+    prefix = f"{within}/" if within else ""
+    response = _get_list(session, f"{top}/SHA256SUMS.txt")
+    sums = {name.removeprefix(prefix): digest for name, digest in _sums_in(response) if name.startswith(prefix)}
+    if not sums and (response.ok or response.status_code == 404):
+        response = _get_list(session, f"{top}/{prefix}SHA256SUMS")
+        sums = dict(_sums_in(response))
+    response.raise_for_status()
+    return sums
+
+
+def _get_list(session: requests.Session, url: str) -> requests.Response:
     # A machine that is offline should hear so at once, so only a server's own errors are retried here.
     for pause in (*RETRY_PAUSES, None):
-        response = session.get(f"{url}/SHA256SUMS.txt", timeout=(CONNECT_SECONDS, 2 * CONNECT_SECONDS))
+        response = session.get(url, timeout=(CONNECT_SECONDS, 2 * CONNECT_SECONDS))
         if response.status_code < 500 or pause is None:
             break
         time.sleep(pause)
-    response.raise_for_status()
-    lines = (line.split(maxsplit=1) for line in response.text.splitlines())
-    return {line[1].strip(): line[0] for line in lines if len(line) == 2}
+    return response
 
 
-def _fetch_all(
-    session: requests.Session,
-    url: str,
-    staging: Path,
-    sums: dict[str, str],
-    extensions: Sequence[str],
-    listing: str,
-) -> None:
-    _fetch(session, url, staging, listing, sums)
-    records = (staging / listing).read_text().split()
-    files = [f"{record}.{extension}" for record in records for extension in extensions]
-    with progress(f"Downloading {url}", len(files)) as advance:
-        for file in files:
-            _fetch(session, url, staging, file, sums)
-            advance()
-
-
-def _fetch(session: requests.Session, url: str, staging: Path, file: str, sums: dict[str, str]) -> None:
-    if file not in sums or PurePosixPath(file).is_absolute() or ".." in file or set(file) & set("\\:"):
-        raise _Unverified(f"{file} is not a file in the server's checksum list")
-    path = staging / file
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if _matches(path, sums[file]):
-        return
-    for pause in (*RETRY_PAUSES, None):
-        try:
-            _continue(session, f"{url}/{file}", path)
-            if _matches(path, sums[file]):
-                return
-            path.unlink()
-            raise _Unverified(f"{file} does not match its checksum")
-        except (requests.RequestException, _Unverified):
-            if pause is None:
-                raise
-            time.sleep(pause)
+def _sums_in(response: requests.Response) -> list[tuple[str, str]]:
+    lines = [line.split(maxsplit=1) for line in response.text.splitlines() if response.ok]
+    return [(line[1].strip().removeprefix("*"), line[0]) for line in lines if len(line) == 2]
 
 
 def _continue(session: requests.Session, url: str, path: Path) -> None:

@@ -1,0 +1,71 @@
+"""The MIT-BIH Noise Stress Test Database: two patients' ECG with electrode motion (Moody, Muldrow and Mark 1984)."""
+
+from functools import partial
+from pathlib import Path
+
+from vfbench.core.errors import InputError
+from vfbench.data.annotations import read_annotations
+from vfbench.data.cohorts.files import first_found, physionet_homes, record_stems
+from vfbench.data.databases import DATABASES
+from vfbench.data.options import DataOptions
+from vfbench.data.record import CohortRecord, Pending
+from vfbench.formats.recordings import open_record
+
+NAME, MEGABYTES = "nstdb", 34
+NOISES = ("em", "ma", "bw")
+
+_ZIP_NAME = "mit-bih-noise-stress-test-database"
+_ECG_FILES = ("11[89]e[0-9_][0-9].hea", "11[89]e[0-9_][0-9].dat")
+_NOISE_FILES = tuple(f"{noise}.{kind}" for noise in NOISES for kind in ("hea", "dat"))
+# Noise is on for two minutes in every four. The earlier stretches hold noise that models may be trained on.
+_FIRST_SCORED_SECONDS, _NOISY_SECONDS, _CYCLE_SECONDS = 17 * 60, 120, 240
+
+
+def find(data_dir: Path) -> Path | None:
+    """The folder of its ECG records."""
+    return first_found(physionet_homes(data_dir, NAME, _ZIP_NAME), _ECG_FILES)
+
+
+def find_noise(data_dir: Path, kind: str) -> Path | None:
+    """The folder of one of its `NOISES`."""
+    return first_found(physionet_homes(data_dir, NAME, _ZIP_NAME), [f"{kind}.hea", f"{kind}.dat"])
+
+
+def download(data_dir: Path) -> Path:
+    from vfbench.data.download import Fetcher, install
+
+    def fetch(server: Fetcher) -> None:
+        names = [name for name in server.listed("RECORDS") if name not in NOISES]
+        files = [f"{name}.{kind}" for name in names for kind in ("hea", "dat", "atr")]
+        server.fetch_all([*files, *_NOISE_FILES])
+
+    install(NAME, data_dir / NAME, fetch, MEGABYTES)
+    return data_dir / NAME
+
+
+def records(data_dir: Path, options: DataOptions) -> list[Pending]:
+    stems = record_stems(find(data_dir) or download(data_dir), [*_ECG_FILES, *_NOISE_FILES])
+    return [
+        Pending(f"{NAME}/{name}", partial(_load, stem, options)) for name, stem in stems.items() if name not in NOISES
+    ]
+
+
+def _load(stem: Path, options: DataOptions) -> CohortRecord:
+    trace = open_record(stem, options.lead)
+    patient, _, snr_db = stem.name.partition("e")
+    seconds = range(_FIRST_SCORED_SECONDS, int(trace.length / trace.fs), _CYCLE_SECONDS)
+    scored = [(round(at * trace.fs), min(round((at + _NOISY_SECONDS) * trace.fs), trace.length)) for at in seconds]
+    if not scored:
+        raise InputError(f"{stem} ends before 17:00, where its scored stretches begin: fetch it again.")
+    # The marks of signal quality are not used: here no noisy window is left out.
+    marks = read_annotations(stem, options.annotator, trace, None)
+    overlaps = [(max(a, start), min(b, end), name) for a, b, name in marks.rhythms for start, end in scored]
+    return CohortRecord(
+        name=f"{NAME}/{stem.name}",
+        patient=DATABASES["mitdb"].patient(patient),
+        signal=trace.whole(),
+        fs=trace.fs,
+        rhythms=[(start, end, name) for start, end, name in overlaps if start < end],
+        source=NAME,
+        groups=[(start, end, f"{int(snr_db.replace('_', '-'))} dB") for start, end in scored],
+    )
