@@ -8,6 +8,7 @@ from vfbench.core.arrays import Floats
 from vfbench.core.errors import InputError, describe
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.versions import versions
+from vfbench.detector.exposure import patient_marks
 from vfbench.detector.model import Model
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.fitting import score
@@ -39,13 +40,18 @@ def train(lab: Lab) -> Model:
         raise InputError(
             f"Classifier '{classifier.name}' failed ({describe(error)}): mend it, or choose another."
         ) from error
+    seen = set(table.windows["patient"][table.labels >= 0]).union(
+        *(one.chosen_on for one in lab.tables.subsets.values())
+    )
+    census = lab.tables.censuses[table.dataset]
     about = {
         "classifier": classifier.name,
         "parameters": {key: repr(value) for key, value in entry.classifier.parameters.items()},
         "trained_on": classifier.trained_on or table.dataset,
         "patients": len(set(training.patients.tolist())),
+        "patient_marks": patient_marks(seen),
         "windows": len(training.y),
-        "data_hash": fingerprint(lab.tables.censuses[table.dataset].hashes),
+        "data_hash": fingerprint(census.hashes),
         "seed": settings.seed,
         "notices": notices(lab.sources),
         "versions": versions(),
@@ -57,6 +63,7 @@ def train(lab: Lab) -> Model:
         threshold,
         classifier.windows,
         about,
+        all(one["already_filtered"] for one in census.summaries),
     )
 
 

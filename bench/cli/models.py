@@ -46,7 +46,12 @@ def detect(
     lead: options.Lead = None,
     fs: options.Rate = None,
     units: options.Units = "",
-    already_filtered: Annotated[bool, Option("--already-filtered", help="Do not filter the signal again.")] = False,
+    already_filtered: Annotated[
+        bool | None,
+        Option(
+            "--already-filtered/--unfiltered", help="Whether the signal needs no filtering. Default: as in training."
+        ),
+    ] = None,
     data_dir: options.DataDir = None,
     plugin: options.Plugins = None,
     overrides: options.Overrides = None,
@@ -59,7 +64,11 @@ def detect(
         loaded = vfbench.load_model(model)
         loaded = loaded if threshold is None else replace(loaded, threshold=threshold)
         trace = open_recording(lab.sources, record, fs, units)
-        decisions = loaded._detect(trace, already_filtered or lab.experiment.data.already_filtered)
+        if already_filtered is None and "already_filtered" in lab.experiment.data.model_fields_set:
+            already_filtered = lab.experiment.data.already_filtered
+        if already_filtered is None and loaded.already_filtered:
+            print("The signal is taken as already filtered, as in training: if it is not, pass --unfiltered.")
+        decisions = loaded._detect(trace, already_filtered)
         for notice in loaded.about["notices"]:
             lab.journal.notice(f"the model was trained with {notice}")
         write_csv(decisions.assign(notice="; ".join(lab.journal.notices)) if lab.journal.notices else decisions, out)

@@ -29,7 +29,10 @@ def window_statuses(unfit: np.ndarray, inputs: Floats) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A window is shockable if its score is above `threshold`. `about` records how the model was made."""
+    """A window is shockable if its score is above `threshold`. `about` records how the model was made.
+
+    `already_filtered` is whether its training signals came filtered, as later ones are then taken to.
+    """
 
     pipeline: Any
     features: tuple[Feature, ...]
@@ -37,14 +40,15 @@ class Model:
     threshold: float
     takes_windows: bool = False
     about: dict[str, Any] = field(default_factory=dict)
+    already_filtered: bool = False
 
-    def detect(self, signal: ArrayLike, fs: float, *, already_filtered: bool = False) -> pd.DataFrame:
+    def detect(self, signal: ArrayLike, fs: float, *, already_filtered: bool | None = None) -> pd.DataFrame:
         """Decide on each whole window of one lead.
 
         Args:
             signal: Samples in mV, with NaN for invalid ones.
             fs: Their sampling rate in Hz.
-            already_filtered: Whether to skip the 1–30 Hz filters.
+            already_filtered: Whether to skip the 1–30 Hz filters. Default: as in training.
 
         Returns:
             `start_s`, `score`, `shock` and `status`. A window that cannot be judged has no score and no decision,
@@ -59,12 +63,12 @@ class Model:
             Trace("signal", fs, len(samples), lambda start, stop: samples[start:stop]), already_filtered
         )
 
-    def stream(self, fs: float, *, already_filtered: bool = False) -> Stream:
+    def stream(self, fs: float, *, already_filtered: bool | None = None) -> Stream:
         """Start a detector that takes samples in chunks of any size, and decides as `detect` does.
 
         Args:
             fs: The sampling rate in Hz.
-            already_filtered: Whether to skip the 1–30 Hz filters.
+            already_filtered: Whether to skip the 1–30 Hz filters. Default: as in training.
 
         Returns:
             A stream, whose `push` takes samples in mV and whose `finish` ends it. Both return rows as `detect` does.
@@ -74,14 +78,15 @@ class Model:
             >>> len(stream.push(np.zeros(700))), len(stream.push(np.zeros(50)))
             (0, 1)
         """
-        filters = self._needs_filtering and not already_filtered
+        skipped = self.already_filtered if already_filtered is None else already_filtered
+        filters = self._needs_filtering and not skipped
         return Stream(self._judge, window_length(self.seconds), fs, filters)
 
     @property
     def _needs_filtering(self) -> bool:
         return self.takes_windows or not all(one.computation.raw for one in self.features)
 
-    def _detect(self, trace: Trace, already_filtered: bool) -> pd.DataFrame:
+    def _detect(self, trace: Trace, already_filtered: bool | None) -> pd.DataFrame:
         stream = self.stream(trace.fs, already_filtered=already_filtered)
         stream.name = trace.name
         starts = range(0, trace.length, _SAMPLES_A_READ)

@@ -5,30 +5,35 @@ import json
 import os
 import warnings
 import zipfile
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vfbench.classifiers.registry import CLASSIFIERS, resolve_classifier
+from vfbench.core.arrays import Floats
 from vfbench.core.console import warn
 from vfbench.core.errors import InputError, describe
-from vfbench.core.registry import parse_call
 from vfbench.core.storage import check_version, write_atomically
 from vfbench.data.preprocess import PREPROCESSING
 from vfbench.data.windows import window_length
 from vfbench.detector.model import Model
+from vfbench.detector.trust import check_types
+from vfbench.evaluation.fitting import score
 from vfbench.features.choice import resolve
 from vfbench.features.conformance import awkward_signals
 
-FORMAT_VERSION = 1
-_TRUSTED_HOMES = ("vfbench.classifiers.estimators.", "sklearn.", "xgboost.core.", "xgboost.sklearn.")
+FORMAT_VERSION = 2
+_ADDED_IN_2 = {"already_filtered": False}
+
+
+def _probe_signal(model: Model) -> Floats:
+    return awkward_signals(window_length(model.seconds))["ordinary"][None]
 
 
 def _probe(model: Model) -> list[float]:
     """The model's inputs for one fixed signal, which show whether a feature still means the same."""
-    signal = awkward_signals(window_length(model.seconds))["ordinary"][None]
+    signal = _probe_signal(model)
     return [float(value) for value in model.inputs(signal, signal, "probe")[0]]
 
 
@@ -43,6 +48,7 @@ def save_model(model: Model, path: Path) -> None:
         "transforms": [one.transform for one in model.features],
         "takes_windows": model.takes_windows,
         "threshold": model.threshold,
+        "already_filtered": model.already_filtered,
         "probe": [None if np.isnan(value) else value for value in _probe(model)],
         "about": model.about,
     }
@@ -52,12 +58,31 @@ def save_model(model: Model, path: Path) -> None:
         raise InputError(
             f"The classifier cannot be saved ({describe(error)}): keep only arrays and numbers in it."
         ) from error
-    _check_types(estimator, model.about["classifier"], path)
+    _check_loads(model, estimator, path)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("model.json", json.dumps(described, indent=1))
         archive.writestr("estimator.skops", estimator)
     write_atomically(path, buffer.getvalue())
+
+
+def _check_loads(model: Model, estimator: bytes, path: Path) -> None:
+    """A model that would not come back as it went is refused now, while it can still be mended."""
+    import skops.io
+
+    trusted, row = check_types(estimator, model.about["classifier"], path), np.nan_to_num([_probe(model)])
+    if model.takes_windows:
+        row = np.hstack([row, _probe_signal(model)], dtype=np.float32)
+    try:
+        after = score(skops.io.loads(estimator, trusted=trusted), row)[0]
+        fault = "" if np.allclose(after, score(model.pipeline, row)[0]) else "it then gives another score"
+    except Exception as error:
+        fault = describe(error)
+    if fault:
+        raise InputError(
+            f"Classifier '{model.about['classifier']}' cannot be loaded again once saved ({fault}): "
+            "keep all that it learns in attributes that are arrays, numbers or scikit-learn estimators."
+        )
 
 
 def load_model(model: str | os.PathLike[str]) -> Model:
@@ -82,7 +107,7 @@ def load_model(model: str | os.PathLike[str]) -> Model:
         with zipfile.ZipFile(path) as archive:
             described = json.loads(archive.read("model.json"))
             check_version(described, FORMAT_VERSION, path)
-            return _restore(described, archive.read("estimator.skops"), path)
+            return _restore(_ADDED_IN_2 | described, archive.read("estimator.skops"), path)
     except InputError:
         raise
     except Exception as error:
@@ -100,7 +125,7 @@ def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
     except InputError as error:
         unknown = str(error).partition(":")[0]
         raise InputError(f"{unknown} in {path}: pass the file that defines it with --plugin.") from error
-    trusted = _check_types(estimator, described["about"]["classifier"], path)
+    trusted = check_types(estimator, described["about"]["classifier"], path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         pipeline = skops.io.loads(estimator, trusted=trusted)
@@ -113,6 +138,7 @@ def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
         described["threshold"],
         described["takes_windows"],
         described["about"],
+        described["already_filtered"],
     )
     same = np.isclose(_probe(model), np.array(described["probe"], dtype=float), rtol=1e-5, equal_nan=True)
     for one in (one for one, unchanged in zip(features, same, strict=True) if not unchanged):
@@ -121,32 +147,6 @@ def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
             raise InputError(f"{changed}: pass the plug-in as it was then, or train again.")
         warn(f"{changed}: train again to be sure of its scores.")
     return model
-
-
-def _check_types(estimator: bytes, classifier: str, path: Path) -> list[str]:
-    """Trusted are what the registered classifier is built of, and classes from its modules and the usual libraries."""
-    import skops.io
-
-    found, name = skops.io.get_untrusted_types(data=estimator), parse_call(classifier)[0]
-    own = (
-        skops.io.get_untrusted_types(data=skops.io.dumps(CLASSIFIERS[name].estimator(0))) if name in CLASSIFIERS else []
-    )
-    homes = (*_TRUSTED_HOMES, *(f"{one.rpartition('.')[0]}." for one in own))
-    if strangers := [one for one in found if one not in own and not _is_class_of(one, homes)]:
-        raise InputError(
-            f"{path} needs '{strangers[0]}', which is not trusted: pass --plugin with the file that registers "
-            f"classifier '{name}', and keep only its own classes, arrays and numbers in it."
-        )
-    return list(found)
-
-
-def _is_class_of(full_name: str, homes: tuple[str, ...]) -> bool:
-    """By where it is defined, since a trusted module also holds whatever it imports."""
-    module, _, name = full_name.rpartition(".")
-    if not full_name.startswith(homes):
-        return full_name == "numpy.dtype"
-    found = getattr(import_module(module), name, None)
-    return isinstance(found, type) and f"{found.__module__}.".startswith(homes)
 
 
 def _published(name: str) -> Model:

@@ -125,7 +125,7 @@ def test_a_model_needs_its_plugin_unchanged(cli):
         ("estimator.skops", lambda _: skops.io.dumps(json.JSONEncoder()), "not trusted"),
         ("estimator.skops", lambda _: skops.io.dumps(sklearn.base.clone), "not trusted"),
         ("estimator.skops", lambda content: content[:100], "damaged"),
-        ("model.json", lambda content: content.replace(b'"format_version": 1', b'"format_version": 9'), "upgrade"),
+        ("model.json", lambda content: content.replace(b'"format_version": 2', b'"format_version": 9'), "upgrade"),
     ],
 )
 def test_a_foreign_or_damaged_model_is_refused(models, tmp_path, member, change, words):
