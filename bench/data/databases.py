@@ -125,8 +125,8 @@ def record_names(folder: Path, listing: str = "RECORDS") -> list[str]:
     for name in sorted(names):
         header = read_header(folder / name)
         here = (folder / name).parent
-        segments |= {here / segment for segment in getattr(header, "seg_name", ())}
-        signals |= {here / file for file in getattr(header, "file_name", None) or ()}
+        segments |= {here / segment for segment, _ in header.segments}
+        signals |= {here / signal.file for signal in header.signals}
     if orphan := min(set(folder.glob("[!.]*.dat")) - signals, default=None):
         raise InputError(f"{orphan.with_suffix('.hea')} is missing: restore it, or remove {orphan.name}.")
     return sorted(name for name in names if folder / name not in segments)

@@ -12,7 +12,7 @@ from vfbench.formats.matlab import read_matlab
 from vfbench.formats.numpy_arrays import read_npy
 from vfbench.formats.tables.layout import MOST_SIGNAL_BYTES, check_file
 from vfbench.formats.trace import Found, Stated, Trace
-from vfbench.formats.units import scale_to_millivolts
+from vfbench.formats.units import scale_to_millivolts, unit_name
 from vfbench.formats.wfdb_records import beside, is_wfdb, read_wfdb, record_stem
 
 READERS: dict[str, Callable[[Path, Stated], Found]] = {".edf": read_edf, ".mat": read_matlab, ".npy": read_npy}
@@ -39,12 +39,15 @@ def open_signal(path: Path, stated: Stated) -> Trace:
         found.length,
         lambda start, stop: np.asarray(found.read(start, stop), dtype=np.float64) * scale,
         found.channel,
+        found.lead,
+        unit_name(scale),
+        found.remarks,
     )
 
 
 def open_record(stem: Path, lead: int | str | None = None) -> Trace:
-    """One lead of the WFDB record whose header is beside `stem`."""
-    return open_signal(beside(stem, "hea"), Stated(lead=lead))
+    """One lead, by default the first, of a known database's record, whose header is beside `stem`."""
+    return open_signal(beside(stem, "hea"), Stated(lead=lead, published=True))
 
 
 def _agreed_rate(path: Path, own: float | None, stated: float | None) -> float:

@@ -6,6 +6,7 @@ from typing import Any
 
 from vfbench.core.arrays import Floats, rate_ratio
 from vfbench.core.errors import InputError
+from vfbench.formats.readings import Reading
 
 # Three weeks at 1000 Hz, and three months at 250 Hz.
 MOST_SAMPLES = 2_000_000_000
@@ -13,35 +14,54 @@ MOST_SAMPLES = 2_000_000_000
 
 @dataclass(frozen=True)
 class Stated:
-    """What the user says of a file. It fills in what the file lacks, and may not contradict it."""
+    """What the user says of a file. It fills in what the file lacks, and may not contradict it.
+
+    A `published` record is one of a known database: its default lead is its first, and its unit is not doubted.
+    `may_be_flat` says that asystole would be no surprise, so that a tiny signal is no sign of a wrong unit.
+    """
 
     fs: float | None = None
     units: str = ""
     lead: int | str | None = None
     variable: str = ""
     encoding: str | None = None
+    published: bool = False
+    may_be_flat: bool = False
 
 
 @dataclass(frozen=True)
 class Found:
-    """One lead as its file has it: `read(start, stop)` gives samples in `units`. What the file omits stays empty."""
+    """One lead as its file has it: `read(start, stop)` gives samples in `units`. What the file omits stays empty.
+
+    `channel` is the lead's number and `lead` its name. `remarks` are clauses, without the file's name, on what the
+    user should know of the reading. `rails` are the least and greatest values that the recorder can write.
+    """
 
     length: int
     read: Callable[[int, int], Any]
     fs: float | None = None
     units: str = ""
     channel: int = 0
+    lead: str = ""
+    remarks: tuple[str, ...] = ()
+    rails: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
 class Trace:
-    """One lead that is read on demand: `read(start, stop)` gives mV, with NaN for invalid samples."""
+    """One lead that is read on demand: `read(start, stop)` gives mV, with NaN for invalid samples.
+
+    `units` is the unit that the file's numbers were taken to be in.
+    """
 
     name: str
     fs: float
     length: int
     read: Callable[[int, int], Floats]
     channel: int = 0
+    lead: str = ""
+    units: str = "mV"
+    remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.length > MOST_SAMPLES:
@@ -50,6 +70,10 @@ class Trace:
             rate_ratio(self.fs)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.lead or str(self.channel), self.fs, self.units, self.length / self.fs, self.remarks)
 
     def whole(self) -> Floats:
         return self.read(0, self.length)

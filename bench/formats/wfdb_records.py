@@ -1,7 +1,8 @@
-"""Reading WFDB signals and annotations."""
+"""WFDB records, of one segment or many, and their annotations."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,113 +10,126 @@ import numpy as np
 
 from vfbench.core.arrays import Floats
 from vfbench.core.errors import InputError, describe
-from vfbench.formats.leads import lead_index
+from vfbench.formats.leads import choose_lead, lead_index
 from vfbench.formats.trace import Found, Stated
+from vfbench.formats.units import millivolts_in
+from vfbench.formats.wfdb_headers import Header, Signal, beside, read_header
+from vfbench.formats.wfdb_samples import StoredSignal
+
+__all__ = ["beside", "is_wfdb", "read_header", "read_marks", "read_wfdb", "record_stem"]
+
+_GAP = "~"
 
 
 def record_stem(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in (".hea", ".dat", ".atr") else path
-
-
-def beside(stem: Path, extension: str) -> Path:
-    return stem.with_name(f"{stem.name}.{extension}")
+    """A record goes by its own name, or by that of any of its files."""
+    if path.suffix.lower() in (".hea", ".dat", ".atr"):
+        return path.with_suffix("")
+    if path.suffix and beside(stem := path.with_suffix(""), "hea").is_file():
+        with beside(stem, "hea").open("rb") as header:
+            if path.name.encode().lower() in header.read(2**16).lower().split():
+                return stem
+    return path
 
 
 def is_wfdb(path: Path) -> bool:
     return beside(record_stem(path), "hea").exists() or path.suffix.lower() in (".hea", ".atr")
 
 
-@contextmanager
-def _reading(file: object) -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError as error:
-        raise InputError(f"{error.filename or file} is missing: restore it, or fetch the record again.") from error
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # wfdb raises many kinds, plain Exception among them
-        raise InputError(f"{file} is truncated or damaged ({describe(error)}): fetch it again.") from error
+@dataclass(frozen=True)
+class _Piece:
+    """The samples from `start` to `stop` of a record, and the factor that brings them to its unit."""
 
-
-def read_header(stem: Path) -> Any:
-    import wfdb
-
-    with _reading(beside(stem, "hea")):
-        return wfdb.rdheader(str(stem.absolute()), rd_segments=True)
+    start: int
+    stop: int
+    stored: StoredSignal
+    factor: float = 1.0
 
 
 def read_wfdb(stem: Path, stated: Stated) -> Found:
-    """One lead of a record, single or multi-segment."""
-    import wfdb
-
+    """One lead at its own rate, which is a multiple of the header's if it has several samples a frame."""
     header = read_header(stem)
-    segments = [part for part in getattr(header, "segments", [header]) if part is not None]
-    if not header.n_sig or not segments[0].file_name:
-        raise InputError(f"{beside(stem, 'hea')} lists no signals: restore it, or remove the record.")
-    channel = lead_index(stated.lead, [name or "" for name in segments[0].sig_name], beside(stem, "hea"))
-    for segment in segments:
-        _check_sizes(stem.parent, segment)
-
-    def read(start: int, stop: int | None) -> Floats:
-        with _reading(stem.parent / segments[-1].file_name[0]):
-            part = wfdb.rdrecord(str(stem.absolute()), sampfrom=start, sampto=stop, channels=[channel])
-        return np.asarray(part.p_signal[:, 0])
-
-    unit = _unit(stem, segments, channel)
-    if header.sig_len:
-        return Found(int(header.sig_len), read, float(header.fs), unit, channel)
-    signal = read(0, None)  # a header may leave the length out
-    return Found(len(signal), lambda start, stop: signal[start:stop], float(header.fs), unit, channel)
-
-
-def _unit(stem: Path, segments: list[Any], channel: int) -> str:
-    unit, name = segments[0].units[channel], segments[0].sig_name[channel]
-    if segments[0].sig_len == 0:  # a layout segment only names the leads
-        unit = next((part.units[part.sig_name.index(name)] for part in segments[1:] if name in part.sig_name), unit)
-    # wfdb drops the characters of a header that are not ASCII, which turns µV into V.
-    return "uV" if unit == "V" and _says_microvolts(stem, segments) else unit or "mV"
-
-
-def _says_microvolts(stem: Path, segments: list[Any]) -> bool:
-    headers = {beside(stem, "hea"), *(stem.parent / f"{part.record_name}.hea" for part in segments)}
-    marks = (b"/\xb5V", "/µV".encode(), "/μV".encode())
-    return any(mark in path.read_bytes() for path in headers if path.exists() for mark in marks)
+    parts = {name: read_header(stem.parent / name) for name, _ in header.segments if name != _GAP}
+    signals = next(iter(parts.values()), header).signals
+    if not signals:
+        raise InputError(f"{header.path} lists no signals: restore it, or remove the record.")
+    names = [one.name for one in signals]
+    if stated.published:
+        channel = lead_index(stated.lead, names, header.path)
+    else:
+        channel = choose_lead(stated.lead, names, [one.units for one in signals], header.path)
+    if header.segments:
+        pieces, frames = _pieces(header, parts, signals, channel), sum(frames for _, frames in header.segments)
+    else:
+        stored = StoredSignal(header, channel)
+        pieces, frames = [_Piece(0, stored.frames * stored.signal.per_frame, stored)], stored.frames
+    signal = pieces[0].stored.signal
+    return Found(
+        frames * signal.per_frame,
+        partial(_read, pieces),
+        header.fs * signal.per_frame,
+        signal.units,
+        channel,
+        names[channel],
+        () if signal.calibrated else (f"the header gives no gain, so WFDB's default of {signal.gain:g} was used",),
+    )
 
 
-_BYTES_A_SAMPLE = {
-    "8": 1,
-    "80": 1,
-    "16": 2,
-    "61": 2,
-    "160": 2,
-    "24": 3,
-    "32": 4,
-    "212": 1.5,
-    "310": 4 / 3,
-    "311": 4 / 3,
-}
+def _pieces(header: Header, parts: dict[str, Header], signals: list[Signal], channel: int) -> list[_Piece]:
+    """The segments that hold the lead. If the first segment has no length, the others are matched to it by name."""
+    name, by_name = signals[channel].name, header.segments[0][1] == 0
+    namesakes_before = [one.name for one in signals[:channel]].count(name)
+    pieces: list[_Piece] = []
+    end = 0
+    for segment, frames in header.segments:
+        start, end = end, end + frames
+        if segment == _GAP or not frames:
+            continue
+        part = parts[segment]
+        places = [i for i, one in enumerate(part.signals) if one.name == name or not by_name]
+        places = places[namesakes_before if by_name else channel :]
+        if not places:
+            continue
+        stored = StoredSignal(part, places[0])
+        own, first = stored.signal, (pieces[0].stored if pieces else stored).signal
+        factor = (millivolts_in(own.units) or np.nan) / (millivolts_in(first.units) or np.nan)
+        factor = 1.0 if own.units == first.units else factor
+        if np.isnan(factor) or own.per_frame != first.per_frame or part.fs != header.fs or stored.frames < frames:
+            raise InputError(
+                f"{part.path} differs in rate, unit or length from the rest of {header.path.name}: "
+                "correct it, or give each segment as a record."
+            )
+        pieces.append(_Piece(start * own.per_frame, end * own.per_frame, stored, factor))
+    if not pieces:
+        raise InputError(f"No segment of {header.path} holds lead {name or channel}: choose another with --lead.")
+    return pieces
 
 
-def _check_sizes(folder: Path, header: Any) -> None:
-    needed: dict[str, float] = {}
-    for name, form, each in zip(header.file_name, header.fmt, header.samps_per_frame, strict=True):
-        needed[name] = needed.get(name, 0) + (header.sig_len or 0) * (each or 1) * _BYTES_A_SAMPLE.get(form, 0)
-    for name, size in needed.items():
-        if size:
-            with _reading(folder / name):
-                found = (folder / name).stat().st_size
-            if found < int(size):
-                raise InputError(
-                    f"{folder / name} is truncated, with {found:,} of {int(size):,} bytes: fetch it again."
-                )
+def _read(pieces: list[_Piece], start: int, stop: int) -> Floats:
+    """Time that no piece covers is invalid."""
+    samples = np.full(stop - start, np.nan)
+    for piece in pieces[bisect_right(pieces, start, key=lambda one: one.stop) :]:
+        first, last = max(start, piece.start), min(stop, piece.stop)
+        if first >= stop:
+            break
+        part = piece.stored.read(first - piece.start, last - piece.start)
+        np.multiply(part, piece.factor, out=samples[first - start : last - start])
+    return samples
 
 
 def read_marks(stem: Path, annotator: str) -> Any:
+    """wfdb's `Annotation`, whose `fs` is the rate at which its times are counted."""
     import wfdb
 
     file = beside(stem, annotator)
-    with _reading(file):
-        # wfdb reads a file cut short without complaint, and the last rhythm would then run to the end.
-        if file.read_bytes()[-2:] != b"\0\0":
-            raise InputError(f"{file} is truncated, as it lacks its end mark: fetch it again.")
-        return wfdb.rdann(str(stem.absolute()), annotator)
+    if not file.is_file():
+        raise InputError(f"{file} is missing: restore it, or fetch the record again.")
+    # wfdb reads a file cut short without complaint, and the last rhythm would then run to the end.
+    if file.read_bytes()[-2:] != b"\0\0":
+        raise InputError(f"{file} is truncated, as it lacks its end mark: fetch it again.")
+    try:
+        marks = wfdb.rdann(str(file.absolute().with_suffix("")), file.suffix[1:])
+    except Exception as error:  # wfdb raises many kinds, plain Exception among them
+        raise InputError(f"{file} is damaged ({describe(error)}): fetch it again.") from error
+    marks.fs = marks.fs or read_header(stem).fs
+    return marks
