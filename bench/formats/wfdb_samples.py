@@ -14,6 +14,7 @@ from vfbench.formats.wfdb_headers import Header, Signal, in_any_case
 _FRAMES_A_READ = 2**17
 _NO_FILE, _DIFFERENCES = 0, 8
 _FLAC_BITS = {508: 8, 516: 16, 524: 24}
+_TENS = np.array([0, 10, 20], dtype=np.int32)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ _PACKINGS = {
     160: _Packing(16, 1, 2, lambda content: _as("<u2")(content) - 2**15),
     212: _Packing(12, 2, 3, _format_212),
     310: _Packing(10, 3, 4, _format_310),
-    311: _Packing(10, 3, 4, lambda content: (_as("<i4")(content)[:, None] >> np.int32([0, 10, 20])).ravel()),
+    311: _Packing(10, 3, 4, lambda content: (_as("<i4")(content)[:, None] >> _TENS).ravel()),
 }
 
 
