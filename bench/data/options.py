@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Literal
 
 import platformdirs
 
@@ -10,9 +11,12 @@ from vfbench.core.settings import Settings
 
 class DataOptions(Settings):
     lead: int | str | None = None
+    variable: str = ""
+    units: str = ""
     annotator: str = "atr"
     default_rhythm: str | None = None
     already_filtered: bool = False
+    filtering: Literal["record", "window"] = "record"
     skip_short_records: bool = False
     rhythm_names: dict[str, str] = {}  # noqa: RUF012
     encoding: str | None = None

@@ -22,7 +22,7 @@ def open_signal(path: Path, stated: Stated) -> Trace:
     """One lead of a file in any supported format, in mV."""
     reader: Callable[[Path, Stated], Found]
     if is_wfdb(path):
-        path, reader = record_stem(path), read_wfdb
+        path, reader = beside(record_stem(path), "hea"), read_wfdb
     else:
         check_file(path, MOST_SIGNAL_BYTES)
         reader = READERS.get(path.suffix.lower(), read_columns)

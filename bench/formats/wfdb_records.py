@@ -46,10 +46,10 @@ class _Piece:
     factor: float = 1.0
 
 
-def read_wfdb(stem: Path, stated: Stated) -> Found:
+def read_wfdb(path: Path, stated: Stated) -> Found:
     """One lead at its own rate, which is a multiple of the header's if it has several samples a frame."""
-    header = read_header(stem)
-    parts = {name: read_header(stem.parent / name) for name, _ in header.segments if name != _GAP}
+    header = read_header(record_stem(path))
+    parts = {name: read_header(path.parent / name) for name, _ in header.segments if name != _GAP}
     signals = next(iter(parts.values()), header).signals
     if not signals:
         raise InputError(f"{header.path} lists no signals: restore it, or remove the record.")
