@@ -12,6 +12,7 @@ import typer
 
 import vfbench
 from vfbench.cli import data, listing, models, runs, segments
+from vfbench.cli.consent import with_yes
 from vfbench.core.errors import InputError
 
 app = typer.Typer(
@@ -35,7 +36,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "detect": models.detect,
 }
 for name, command in _COMMANDS.items():
-    app.command(name)(command)
+    app.command(name)(with_yes(command))
 
 
 @app.callback(invoke_without_command=True)
