@@ -1,18 +1,34 @@
 """Decoding text files as people save them."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
+from typing import IO, Any
 
 from vfbench.core.console import warn
-from vfbench.core.errors import InputError
+from vfbench.core.errors import InputError, describe
 
 _MARKS = (
     *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")),
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PACKINGS = {
+    "gzip": b"\x1f\x8b",
+    "bzip2": rb"BZh\d1AY&SY",
+    "xz": b"\xfd7zXZ",
+    "zstd": b"\\(\xb5/\xfd",
+    "zip": b"PK\x03\x04",
+}
 _HEAD_BYTES = 2**22
 _MOST_BYTES = 2**26
 
@@ -22,6 +38,49 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
+def words(text: str) -> list[str]:
+    """The words of a heading, in lower case, also where it is written as `startTime` or `ecg2`."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold())
+
+
+def packing_of(path: Path) -> str:
+    """How the file is compressed, by its content; empty if it is not."""
+    with path.open("rb") as file:
+        head = file.read(10)
+    return next((name for name, mark in _PACKINGS.items() if re.match(mark, head, re.DOTALL)), "")
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The content of a file, unpacked if it is compressed."""
+    packing = packing_of(path)
+    try:
+        with ExitStack() as stack:
+            yield stack.enter_context(_unpacked(path, packing, stack))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if not packing:
+            raise
+        raise InputError(f"{path} is a damaged or incomplete {packing} file ({describe(error)}): copy it again.") from error
+
+
+def _unpacked(path: Path, packing: str, stack: ExitStack) -> Any:
+    if packing == "zip":
+        archive = stack.enter_context(zipfile.ZipFile(path))
+        parts = [part for part in archive.infolist() if not part.is_dir() and not part.filename.startswith("__MACOSX")]
+        if len(parts) != 1:
+            raise InputError(f"{path} is an archive of {len(parts)} files: unpack it, and give one of them.")
+        try:
+            return archive.open(parts[0])
+        except RuntimeError:
+            raise InputError(f"{path} has a password or an unusual compression: unpack it first.") from None
+    if packing == "zstd":
+        import pyarrow as pa
+
+        return io.BufferedReader(pa.input_stream(str(path), compression="zstd"))
+    openers: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+    return openers.get(packing, open)(path, "rb")
+
+
 @cache
 def _warn_of_code_page(path: Path) -> None:
     warn(f"{path} is not UTF-8, and was read as Windows-1252: if names look wrong, set data.encoding.")
@@ -29,7 +88,7 @@ def _warn_of_code_page(path: Path) -> None:
 
 def encoding_of(path: Path, code_page: str | None = None) -> str:
     """The encoding that the file marks or shows. A legacy code page cannot be told, so that is said."""
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         head = file.read(_HEAD_BYTES)
     for mark, encoding in _MARKS:
         if head.startswith(mark):

@@ -15,7 +15,7 @@ from vfbench.formats.tables.cells import SPACES, Row, Source
 from vfbench.formats.tables.numbers import MISSING, decimal_mark, in_doubt, parse
 from vfbench.formats.text import fold
 
-SECONDS_IN = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "min": 60.0}
+SECONDS_IN = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _UNITS = {*SECONDS_IN, "sample", "hz", "khz", "v", "mv", "uv", "volt", "millivolt", "microvolt", "hhmmssmmm"}
 _KEPT_IN_MEMORY_BYTES = 2**26
 _EVIDENCE_ROWS = 5000
