@@ -60,7 +60,9 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         if not packing:
             raise
-        raise InputError(f"{path} is a damaged or incomplete {packing} file ({describe(error)}): copy it again.") from error
+        raise InputError(
+            f"{path} is a damaged or incomplete {packing} file ({describe(error)}): copy it again."
+        ) from error
 
 
 def _unpacked(path: Path, packing: str, stack: ExitStack) -> Any:

@@ -42,7 +42,7 @@ class Timeline:
     gaps: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     lost: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     jitter: float = np.inf  # in samples
-    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def length(self) -> int:
@@ -101,11 +101,11 @@ def timeline(
     counted = counted or Timeline(len(stamps))
     surveys = _surveys(stamps, where, unit, counted)
     if not surveys:
-        return Timeline(counted.rows, fs, counted.gaps, counted.lost, notes=counted.notes)
+        return Timeline(counted.rows, fs, counted.gaps, counted.lost, remarks=counted.remarks)
     period = float(np.mean([one.period for one in surveys]))
     doubt = max(max(one.doubt for one in surveys), 1e-6)
     seconds = SECONDS_IN.get(unit) or (None if unit == "sample" else _seconds_in(stamps, period, doubt, fs))
-    notes = []
+    remarks = []
     if seconds:
         shown = _simplest(1 / (period * seconds), doubt)
         if fs and abs(shown / fs - 1) > _AGREEMENT + doubt:
@@ -113,7 +113,7 @@ def timeline(
                 f"{where(0)}: the time stamps show {shown:g} Hz, not the stated {fs:g}: correct fs, or leave it out."
             )
         if fs and abs(shown / fs - 1) > _AGREEMENT / 5 + doubt:
-            notes.append(f"its time stamps show {shown:g} Hz, and the stated {fs:g} Hz was used")
+            remarks.append(f"its time stamps show {shown:g} Hz, and the stated {fs:g} Hz was used")
         fs = fs or shown
         period = 1 / (fs * seconds)
     gaps = np.concatenate([counted.gaps, *(one.gap_rows for one in surveys)])
@@ -123,9 +123,8 @@ def timeline(
     gaps, merged = np.unique(gaps, return_inverse=True)
     lost = np.round(np.bincount(merged, lost)).astype(int)
     if len(gaps):
-        many = f"{len(gaps)} gaps in time, the first" if len(gaps) > 1 else "a gap in time,"
-        notes.append(f"it has {many} before {where(gaps[0]).rpartition(', ')[2]}: {lost.sum()} samples count as invalid")
-    return Timeline(counted.rows, fs, gaps, lost, max(one.jitter for one in surveys), tuple(notes))
+        remarks.append(f"{lost.sum()} samples that are missing from its time line, in {len(gaps)} gap(s), are invalid")
+    return Timeline(counted.rows, fs, gaps, lost, max(one.jitter for one in surveys), tuple(remarks))
 
 
 def _surveys(stamps: Any, where: Where, unit: str, counted: Timeline) -> list[Survey]:
@@ -185,7 +184,7 @@ def _seconds_in(stamps: Any, period: float, doubt: float, fs: float | None) -> f
         if fs and abs(period * seconds * fs - 1) <= _AGREEMENT + doubt:
             return seconds
     steps = np.diff(head)
-    if steps.any() and np.median(steps[steps != 0]) == 1 and head[0] < 1e12:
+    if steps.any() and np.median(steps[steps != 0]) == 1 and period < 1.01 and head[0] < 1e12:
         units = [1]  # or else a count of samples or packets, or milliseconds, which only the user knows
     plausible = [seconds for seconds in units if _ECG_RATES[0] <= 1 / (period * seconds) <= _ECG_RATES[1]]
     return plausible[0] if len(plausible) == 1 else None
