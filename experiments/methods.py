@@ -35,7 +35,8 @@ def tuned_once(tuning: Tuning) -> str:
 
 def intervals(settings: Evaluation) -> str:
     return (
-        f"Intervals are 95% percentile intervals from {settings.resamples} resamples of the test patients, "
-        "stratified by source, and comparisons use the same resamples on both sides. They are not adjusted for "
-        "the number of comparisons. BER is 100 − (Se + Sp)/2."
+        f"Intervals are the middle 95% of {settings.resamples} resamples of the test patients, in a Bayesian bootstrap "
+        "whose prior for each class is half a patient who is all right and a quarter of one who is all wrong. "
+        "Paired comparisons use the same weights on both sides, with a prior of half a patient in favour of each. "
+        "They are not adjusted for the number of comparisons. BER is 100 − (Se + Sp)/2."
     )

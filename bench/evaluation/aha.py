@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from vfbench.data.rhythms import SINUS, TACHYCARDIAS
-from vfbench.evaluation.bootstrap import Bootstrap
+from vfbench.evaluation.bootstrap import Bootstrap, quantile
 from vfbench.evaluation.keys import groups, rows_of
 from vfbench.evaluation.metrics import percent
+from vfbench.evaluation.statistics import TOO_FEW, too_few_patients
 
 # The right decision, the least n, the goal, and the goal for the one-sided 90% lower limit.
 GOALS = {
@@ -34,29 +35,39 @@ def _categories(frame: pd.DataFrame) -> np.ndarray:
 
 def aha_table(predictions: pd.DataFrame, excluded: pd.DataFrame, resamples: int, seed: int) -> pd.DataFrame:
     rows = []
-    resamplers: dict[frozenset[str], Bootstrap] = {}
     for keys, scored in groups(predictions):
         status = np.where(scored["label"] == 1, "shockable", "non_shockable")
         frame = pd.concat([scored.assign(status=status), rows_of(excluded, keys)])
         categories = _categories(frame)
-        for category, (wanted, least, goal, lower_goal) in GOALS.items():
-            part = frame[categories == category].assign(label=wanted)
-            value, lower = percent(part["prediction"] == wanted), np.nan
-            if patients := frozenset(part["patient"]):
-                if patients not in resamplers:
-                    resamplers[patients] = Bootstrap([part], resamples, seed)
-                lower = float(np.percentile(resamplers[patients].metrics(part)["se" if wanted else "sp"], 10))
-            n = len(part.drop_duplicates(["record", "start"]))
-            row: dict[str, Any] = {"rhythm": category, "metric": "Se" if wanted else "Sp", "n": n}
-            row |= {"patients": len(patients), "value": value, "goal": goal}
-            row |= {"lower_limit": lower, "lower_goal": lower_goal}
-            rows.append({**keys, **row, "verdict": _verdict(n < least, value, goal, lower, lower_goal)})
+        rows += [{**keys, **against_goal(name, frame[categories == name], resamples, seed)} for name in GOALS]
     return pd.DataFrame(rows)
 
 
-def _verdict(too_few: bool, value: float, goal: float, lower: float, lower_goal: float) -> str:
-    if too_few:
-        return "too few"
-    if np.isnan(goal):
-        return "report only"
-    return "met" if value > goal and lower >= lower_goal else "not met"
+def against_goal(rhythm: str, decisions: pd.DataFrame, resamples: int, seed: int) -> dict[str, Any]:
+    """One row of the table, from the decisions on one of the rhythms in `GOALS`."""
+    wanted, least, goal, lower_goal = GOALS[rhythm]
+    frame, metric = decisions.assign(label=wanted), "se" if wanted else "sp"
+    bootstrap = Bootstrap([frame], resamples, seed)
+    value, windows = percent(frame["prediction"] == wanted), len(frame.drop_duplicates(["record", "start"]))
+    lower, if_flawless = (
+        float(quantile(bootstrap.metrics(one)[metric], [0.1])[0]) for one in (frame, frame.assign(prediction=wanted))
+    )
+    if windows < least:
+        verdict = "too few"
+    elif np.isnan(goal):
+        verdict = "report only"
+    elif too_few_patients(frame) or (value > goal and if_flawless < lower_goal):
+        verdict = TOO_FEW
+    else:
+        verdict = "met" if value > goal and lower >= lower_goal else "not met"
+    return {
+        "rhythm": rhythm,
+        "metric": metric.capitalize(),
+        "n": windows,
+        "patients": len(bootstrap.patients),
+        "value": value,
+        "goal": goal,
+        "lower_limit": float(np.minimum(lower, value)),
+        "lower_goal": lower_goal,
+        "verdict": verdict,
+    }

@@ -1,12 +1,25 @@
-"""The patient bootstrap: the one source of every interval."""
+"""The patient bootstrap: the one source of every interval.
+
+Errors gather in a few patients, whom a small cohort often lacks, and no resample of it can bring them back. So
+patients get Dirichlet weights (Rubin's Bayesian bootstrap), and a few imagined patients stand for those not seen.
+`tests/benchmarks/interval_coverage.py` measures the result, and must be run after any change here.
+"""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vfbench.core.arrays import Bools, Floats, Ints
-from vfbench.evaluation.metrics import auc, rates_from, share, tallies
+from vfbench.evaluation.metrics import auc, balanced_error, share, tallies
+
+LEAST_FOR_INTERVAL = 3
+LEAST_FOR_VERDICT = 5
+
+# The mean weights of the imagined patients, where a real one's is 1.
+_ALL_RIGHT, _ALL_WRONG, _DISSENTING = 0.5, 0.25, 0.5
+_CELLS_AT_ONCE = 2_000_000
 
 
 def draw_patients(strata: np.ndarray, needs: Bools, rng: np.random.Generator) -> Ints:
@@ -22,45 +35,127 @@ def draw_patients(strata: np.ndarray, needs: Bools, rng: np.random.Generator) ->
             return np.bincount(drawn, minlength=len(strata))
 
 
+class Resamples:
+    """Random weights for some patients. The last axis is that of patients in arguments, and of resamples in results."""
+
+    def __init__(self, patients: int, resamples: int, seed: int) -> None:
+        rng = np.random.default_rng(seed)
+        self.weights = rng.standard_exponential((resamples, patients))
+        # By the side of a comparison, and then by class.
+        self.right, self.wrong, self.dissenting = (
+            rng.standard_gamma(weight, (2, 2, resamples)) for weight in (_ALL_RIGHT, _ALL_WRONG, _DISSENTING)
+        )
+
+    def ratio(self, above: Floats, below: Floats, usual: float, rare: float, label: int = 0, side: int = 0) -> Floats:
+        """Sum over sum, with imagined patients whose own ratios are `usual` and `rare`."""
+        right, wrong = (_typical_size(below) * drawn[side, label] for drawn in (self.right, self.wrong))
+        found = share(above @ self.weights.T + usual * right + rare * wrong, below @ self.weights.T + right + wrong)
+        return np.where(_enough(below), found, np.nan)
+
+    def rates(self, counted: Floats, side: int = 0) -> dict[str, Floats]:
+        """Se, Sp and BER in percent, from each patient's sums of `tallies`."""
+        found, missed, passed, false_shocks = counted
+        se = 100 * self.ratio(found, found + missed, 1, 0, 1, side)
+        sp = 100 * self.ratio(passed, passed + false_shocks, 1, 0, 0, side)
+        return {"se": se, "sp": sp, "ber": balanced_error(se, sp)}
+
+    def paired_changes(self, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The first's `rates` minus the second's, on the same patients."""
+        se, sp = 100 * self._paired(first[:2], second[:2], 1), 100 * self._paired(first[2:], second[2:], 0)
+        return {"se": se, "sp": sp, "ber": -(se + sp) / 2}
+
+    def _paired(self, first: Floats, second: Floats, label: int) -> Floats:
+        # A patient who is all wrong for both sides would cancel out. These imagined patients favour one side each
+        # instead, by as much as the real patient on whom the sides differ most.
+        sizes = [right + wrong for right, wrong in (first, second)]
+        totals = [size.sum(axis=-1, keepdims=True) for size in sizes]
+        widest = np.abs(share(first[1], totals[0]) - share(second[1], totals[1])).max(axis=-1, keepdims=True)
+        ours, theirs = (
+            share(wrong @ self.weights.T + widest * total * dissenting[label], size @ self.weights.T)
+            for (_, wrong), size, total, dissenting in zip((first, second), sizes, totals, self.dissenting, strict=True)
+        )
+        return np.where(_enough(sizes[0]) & _enough(sizes[1]), theirs - ours, np.nan)
+
+
+def _enough(sizes: Floats) -> Bools:
+    return np.asarray(np.count_nonzero(sizes, axis=-1, keepdims=True) >= LEAST_FOR_INTERVAL)
+
+
+def _typical_size(sizes: Floats) -> Floats:
+    """The root mean square, since long recordings move a pooled rate most."""
+    patients = np.count_nonzero(sizes, axis=-1, keepdims=True)
+    return np.asarray(np.sqrt(share(np.sum(sizes**2, axis=-1, keepdims=True), patients)))
+
+
 class Bootstrap:
     """One set of resamples of the patients in `frames`, so that whatever it is applied to is paired.
 
-    A frame has a row for each decision, with patient, source, label and prediction.
+    A frame has a row for each decision, with patient, label and prediction. Results have a value for each resample,
+    and are NaN where they would rest on fewer than `LEAST_FOR_INTERVAL` patients.
     """
 
     def __init__(self, frames: Sequence[pd.DataFrame], resamples: int, seed: int) -> None:
-        sources = pd.concat([frame[["patient", "source"]].drop_duplicates() for frame in frames])
-        strata = sources.groupby("patient")["source"].min()
-        self.patients = strata.index
-        # A resample that lacks a class of any frame is redrawn.
-        needs = np.column_stack(
-            [self._per_patient(frame, frame["label"] == label) > 0 for frame in frames for label in (0, 1)]
-        )
-        rng, names = np.random.default_rng(seed), strata.to_numpy(dtype=str)
-        self.counts = np.array([draw_patients(names, needs, rng) for _ in range(resamples)])
+        self.patients = pd.Index(sorted(set().union(*(frame["patient"].unique() for frame in frames))))
+        self.resamples = Resamples(len(self.patients), resamples, seed)
 
-    def _per_patient(self, frame: pd.DataFrame, amount: pd.Series) -> Floats:
+    def _per_patient(self, frame: pd.DataFrame, *amounts: pd.Series | Floats) -> Floats:
         codes = self.patients.get_indexer(frame["patient"])
-        return np.bincount(codes, np.asarray(amount, dtype=float), minlength=len(self.patients)).astype(float)
+        sums = [np.bincount(codes, np.asarray(one, dtype=float), minlength=len(self.patients)) for one in amounts]
+        return np.array(sums, dtype=float)
 
-    def ratio(self, frame: pd.DataFrame, numerator: pd.Series, denominator: pd.Series) -> Floats:
-        """Sum over sum in each resample; NaN where there is nothing to divide by."""
-        above, below = (self.counts @ self._per_patient(frame, part) for part in (numerator, denominator))
-        return np.asarray(share(above, below))
+    def _tallies(self, frame: pd.DataFrame) -> Floats:
+        return self._per_patient(frame, *tallies(frame["label"], frame["prediction"]))
 
     def metrics(self, frame: pd.DataFrame) -> dict[str, Floats]:
-        """Se, Sp and BER in each resample, in percent."""
-        counted = tallies(frame["label"], frame["prediction"])
-        return rates_from(*(self.counts @ self._per_patient(frame, row) for row in counted))
+        """Se, Sp and BER, in percent."""
+        return self.resamples.rates(self._tallies(frame))
+
+    def changes(self, first: pd.DataFrame, second: pd.DataFrame) -> dict[str, Floats]:
+        """The first's Se, Sp and BER minus the second's, in points."""
+        ours, theirs = self._tallies(first), self._tallies(second)
+        in_ours, in_theirs = ours.any(axis=0), theirs.any(axis=0)
+        if 2 * (in_ours & in_theirs).sum() > max(in_ours.sum(), in_theirs.sum()):
+            return self.resamples.paired_changes(ours, theirs)
+        # Separate cohorts each lack their own hard patients, so do not share the imagined ones.
+        a, b = self.resamples.rates(ours), self.resamples.rates(theirs, side=1)
+        return {name: a[name] - b[name] for name in a}
+
+    def ratio(self, frame: pd.DataFrame, numerator: pd.Series, denominator: pd.Series) -> Floats:
+        """Sum over sum: the share of right decisions if both are true or false, and else a rate of unwanted events."""
+        above, below = self._per_patient(frame, numerator, denominator)
+        if numerator.dtype == bool and denominator.dtype == bool:
+            return self.resamples.ratio(above, below, usual=1, rare=0)
+        # A rate has no "all wrong", so that patient has as many events as any real one, and at least one.
+        worst = max(1.0, above.max()) / _typical_size(below).item()
+        return self.resamples.ratio(above, below, usual=0, rare=worst)
 
     def auc(self, frame: pd.DataFrame) -> Floats:
-        """In each resample, in percent."""
-        weights = self.counts[:, self.patients.get_indexer(frame["patient"])]
-        return np.asarray(auc(frame["label"], frame["score"], weights))
+        """In percent. The imagined patients score beyond every real one, at the right end or the wrong."""
+        drawn, count = self.resamples, len(self.resamples.weights)
+        sizes = self._per_patient(frame, *(frame["label"] == label for label in (0, 1)))
+        if not _enough(sizes).all():
+            return np.full(count, np.nan)
+        typical = _typical_size(sizes)
+        weights = np.hstack([drawn.weights, (typical * drawn.right[0]).T, (typical * drawn.wrong[0]).T])
+        owners = np.append(self.patients.get_indexer(frame["patient"]), len(self.patients) + np.arange(4))
+        labels = np.append(frame["label"], [0, 1, 0, 1])
+        scores = np.append(frame["score"].rank(), [-np.inf, np.inf, np.inf, -np.inf])
+        parts = np.array_split(weights, min(count, 1 + count * len(owners) // _CELLS_AT_ONCE))
+        return np.concatenate([auc(labels, scores, part[:, owners]) for part in parts])
+
+
+def quantile(resampled: Floats, levels: Sequence[float]) -> Floats:
+    """NumPy's default rule would narrow an interval when resamples are few."""
+    return np.asarray(np.quantile(resampled, levels, axis=-1, method="weibull"))
+
+
+def limits(value: Any, resampled: Floats) -> tuple[Any, Any]:
+    """The 95% interval, which always holds the value."""
+    low, high = quantile(resampled, [0.025, 0.975])
+    return np.minimum(low, value), np.maximum(high, value)
 
 
 def interval(name: str, value: float, resampled: Floats) -> dict[str, float]:
-    """A value with its 95% percentile interval, as three columns of a table."""
-    defined = resampled[np.isfinite(resampled)]
-    low, high = np.percentile(defined, [2.5, 97.5]) if len(defined) else (np.nan, np.nan)
+    """A value with its interval, as three columns of a table."""
+    low, high = limits(value, resampled)
     return {name: float(value), f"{name}_low": float(low), f"{name}_high": float(high)}

@@ -40,6 +40,8 @@ def rates(labels: Ints, predictions: Ints, weights: Floats | None = None) -> dic
 
 def auc(labels: Ints, scores: Floats, weights: Floats | Ints | None = None) -> Any:
     """The chance that a shockable row outscores another, a tie counting half. Each row of `weights` gives one."""
+    if np.isnan(np.asarray(scores, dtype=float)).any():
+        return np.nan if weights is None else np.full(np.shape(weights)[:-1], np.nan)
     order = np.argsort(np.asarray(scores), kind="stable")
     ordered, shockable = np.asarray(scores)[order], np.asarray(labels)[order] == 1
     weighted = np.ones(len(order)) if weights is None else np.asarray(weights)[..., order]
@@ -48,3 +50,20 @@ def auc(labels: Ints, scores: Floats, weights: Floats | Ints | None = None) -> A
     under, up_to = (np.searchsorted(ordered[~shockable], ordered[shockable], side) for side in ("left", "right"))
     wins = (positive * (below[..., under] + below[..., up_to]) / 2).sum(axis=-1)
     return 100 * share(wins, positive.sum(axis=-1) * negative.sum(axis=-1))
+
+
+def se_at_sp(labels: Ints, scores: Floats, sp: Any) -> Any:
+    """The highest Se of any threshold whose Sp on these same scores is at least `sp`, a number or an array."""
+    labels, scores = np.asarray(labels), np.asarray(scores, dtype=float)
+    others, shockable = np.sort(scores[labels == 0]), np.sort(scores[labels == 1])
+    if not (len(others) and len(shockable)) or np.isnan(scores).any():
+        return np.full(np.shape(sp), np.nan)
+    passed = np.ceil(np.round(np.asarray(sp) * len(others) / 100, 6)).astype(int)
+    missed = np.where(passed > 0, np.searchsorted(shockable, others[passed - 1], "right"), 0)
+    return 100 * (1 - missed / len(shockable))
+
+
+def main_metric(labels: Ints) -> str:
+    """What decisions are ranked by: BER, or with one class, its Se or Sp."""
+    shockable = np.asarray(labels) == 1
+    return "se" if shockable.all() else "ber" if shockable.any() else "sp"

@@ -6,9 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vfbench.evaluation.bootstrap import Bootstrap, interval
+from vfbench.evaluation.bootstrap import LEAST_FOR_VERDICT, Bootstrap, interval
 from vfbench.evaluation.keys import BOARD_KEYS, groups
-from vfbench.evaluation.metrics import auc, percent, rates
+from vfbench.evaluation.metrics import auc, main_metric, percent, rates, se_at_sp
+
+TOO_FEW = "too few patients"
+_CLASSES_OF = {"se": (1,), "sp": (0,), "ber": (0, 1)}
+
+
+def too_few_patients(*frames: pd.DataFrame, metric: str | None = None) -> bool:
+    """Whether a class that `metric` needs has too few patients for a verdict. Default: each class that is there."""
+    return any(
+        frame["patient"][frame["label"] == label].nunique() < LEAST_FOR_VERDICT
+        for frame in frames
+        for label in _CLASSES_OF[metric or main_metric(frame["label"])]
+    )
 
 
 def with_intervals(frame: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, float]:
@@ -28,6 +40,7 @@ def summary(frame: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, float]:
         "ppv": percent(right[frame["prediction"] == 1]),
         "accuracy": percent(right),
         "auc": float(auc(frame["label"], frame["score"])),
+        "se_at_sp99": float(se_at_sp(frame["label"], frame["score"], 99)),
         "se_by_patient": by_patient["se"],
         "sp_by_patient": by_patient["sp"],
         "patients": frame["patient"].nunique(),
@@ -37,11 +50,24 @@ def summary(frame: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, float]:
 
 
 def difference(first: pd.DataFrame, second: pd.DataFrame, bootstrap: Bootstrap, metric: str = "ber") -> dict[str, Any]:
-    """First minus second, on the same resamples. They differ if the interval leaves out 0."""
+    """First minus second, on the same resamples. They differ if the interval leaves out 0.
+
+    With too few patients there is no interval, and `differs` is None.
+    """
     a, b = (rates(frame["label"], frame["prediction"])[metric] for frame in (first, second))
     name = f"{metric}_change"
-    row = interval(name, a - b, bootstrap.metrics(first)[metric] - bootstrap.metrics(second)[metric])
-    return row | {"differs": bool(row[f"{name}_low"] > 0 or row[f"{name}_high"] < 0)}
+    if too_few_patients(first, second, metric=metric):
+        return {**interval(name, a - b, np.array([np.nan])), "differs": None}
+    row = interval(name, a - b, bootstrap.changes(first, second)[metric])
+    return {**row, "differs": bool(row[f"{name}_low"] > 0 or row[f"{name}_high"] < 0)}
+
+
+def _against_leader(frame: pd.DataFrame, leader: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, Any]:
+    metric = main_metric(leader["label"])
+    gap = difference(*((frame, leader) if metric == "ber" else (leader, frame)), bootstrap, metric)
+    standing = {None: TOO_FEW, True: "behind", False: "leader" if frame is leader else "tied"}[gap["differs"]]
+    behind = {f"behind_leader{end}": gap[f"{metric}_change{end}"] + 0.0 for end in ("", "_low", "_high")}  # not -0.0
+    return {**behind, "standing": standing}
 
 
 def leaderboard(predictions: pd.DataFrame, resamples: int, seed: int) -> pd.DataFrame:
@@ -54,10 +80,7 @@ def leaderboard(predictions: pd.DataFrame, resamples: int, seed: int) -> pd.Data
         # With one class there is no BER, and the order is that of accuracy.
         scored.sort(key=lambda pair: (np.nan_to_num(pair[0]["ber"], nan=100), -pair[0]["accuracy"]))
         for rank, (row, frame) in enumerate(scored, start=1):
-            gap = difference(frame, scored[0][1], bootstrap)
-            standing = "leader" if rank == 1 else "behind" if gap.pop("differs") else "tied"
-            behind = {f"behind_leader{end}": gap[f"ber_change{end}"] for end in ("", "_low", "_high")}
-            rows.append({**row, "rank": rank, **behind, "standing": standing})
+            rows.append({**row, "rank": rank, **_against_leader(frame, scored[0][1], bootstrap)})
     return pd.DataFrame(rows)
 
 
@@ -76,6 +99,10 @@ class Statistics:
 
     def difference(self, first: pd.DataFrame, second: pd.DataFrame, metric: str = "ber") -> dict[str, Any]:
         return difference(first, second, self.bootstrap(first, second), metric)
+
+    def too_few(self, *frames: pd.DataFrame, metric: str | None = None) -> bool:
+        """Whether to say `TOO_FEW` in place of a verdict."""
+        return too_few_patients(*frames, metric=metric)
 
     def leaderboard(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return leaderboard(predictions, self.resamples, self.seed)

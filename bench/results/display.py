@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vfbench.evaluation.statistics import TOO_FEW
+
 _WORDS = {
     **{word.lower(): word for word in ("Se", "Sp", "BER", "PPV", "AUC", "OOB", "SD", "OHCA", "SNR", "dB", "VF", "VT")},
     "us": "(µs)",
@@ -19,6 +21,7 @@ _HEADINGS = {
     "n": "n",
     "rank": "#",
     "paper_ber": "Paper's BER",
+    "se_at_sp99": "Se at Sp 99",
 }
 _HEADINGS |= {"p2.5": "2.5%", "p25": "25%", "p50": "Median", "p75": "75%", "p97.5": "97.5%"}
 _CONTEXT = ("dataset", "seconds", "classifier", "feature_set", "trained_on", "selector")
@@ -44,7 +47,7 @@ def cell(value: Any, column: str = "") -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if pd.isna(value):
-        return "–"
+        return TOO_FEW if column == "differs" else "–"
     if column == "seconds":
         return f"{value:g} s"
     if isinstance(value, float | np.floating):
@@ -120,4 +123,5 @@ def _cell(row: dict[str, Any], column: str, numeric: bool) -> Cell:
 def with_interval(row: Any, column: str, unit: str = "%", signed: bool = False) -> str:
     """A figure for a sentence, such as `6.3% (3.0 to 10.9)`."""
     value, low, high = (f"{row[column + end]:{'+' if signed else ''}.1f}" for end in ("", "_low", "_high"))
-    return f"{value}{unit} ({low} to {high})".replace("-", "−")
+    limits = f"{TOO_FEW} for an interval" if pd.isna(row[f"{column}_low"]) else f"{low} to {high}"
+    return f"{value}{unit} ({limits})".replace("-", "−")

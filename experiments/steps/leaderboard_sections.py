@@ -11,12 +11,13 @@ from vfbench.data.windows import EXCLUDED, LABELS
 from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.keys import BOARD_KEYS, ENTRY_KEYS, by_entry, groups, rows_of
-from vfbench.evaluation.metrics import percent, rates
+from vfbench.evaluation.metrics import percent, rates, se_at_sp
 from vfbench.evaluation.predict import Outcome
+from vfbench.evaluation.statistics import TOO_FEW
 from vfbench.evaluation.table import FeatureTable
 from vfbench.experiments.lab import Lab
 from vfbench.pipeline.excerpts import strips
-from vfbench.results.display import name_of, varying, with_interval
+from vfbench.results.display import heading, name_of, varying, with_interval
 from vfbench.results.sections import Chart, Section
 
 ENTRY_LABEL = ("classifier", "feature_set", "trained_on")
@@ -26,30 +27,43 @@ _MOST_DRAWN = 7
 Ranked = list[tuple[dict[str, Any], pd.DataFrame]]
 
 
+def _ranked_by(board: pd.DataFrame) -> str:
+    return next(metric for metric in ("ber", "se", "sp") if board[metric].notna().any())
+
+
 def leaderboard_section(board: pd.DataFrame, in_terminal: bool = True) -> Section:
+    note = (
+        "Percent, with 95% intervals over patients. “Tied” entries cannot be told from the leader, since the "
+        "interval of their paired difference includes 0. "
+    )
+    if board["se_at_sp99"].notna().any():
+        note += "The threshold for Se at Sp 99 is read from the pooled test scores, so is not one that a model chose. "
+    metrics = [name for name in ("se", "sp", "ber", "se_at_sp99") if board[name].notna().any()]
     return Section(
         "leaderboard",
         "Leaderboard",
-        "Percent, with 95% intervals over patients. “Tied” entries cannot be told from the leader, since the "
-        "interval of their paired difference includes 0. Click a heading to sort.",
+        f"{note}Click a heading to sort.",
         board,
-        (*BOARD_KEYS, *ENTRY_LABEL, "se", "sp", "ber", "behind_leader", "standing"),
-        Chart("intervals", x="ber", label=ENTRY_LABEL, panel=BOARD_KEYS),
+        (*BOARD_KEYS, *ENTRY_LABEL, *metrics, "behind_leader", "standing"),
+        Chart("intervals", x=_ranked_by(board), label=ENTRY_LABEL, panel=BOARD_KEYS),
         in_terminal,
     )
 
 
 def leader_sentence(board: pd.DataFrame) -> str:
     keys, rows = next(groups(board, BOARD_KEYS))
-    leader, tied = rows.iloc[0], int((rows["standing"] == "tied").sum())
+    leader, tied, metric = rows.iloc[0], int((rows["standing"] == "tied").sum()), _ranked_by(rows)
     where = f"On {keys['dataset']}" + (f" at {keys['seconds']:g} s" if pd.notna(keys["seconds"]) else "")
     name = leader["classifier"] + (f" on features {leader['feature_set']}" if varying(rows, ["feature_set"]) else "")
+    result = f"{'a BER' if metric == 'ber' else heading(metric)} of {with_interval(leader, metric)}"
     if len(rows) == 1:
-        return f"{where}, {name} has a BER of {with_interval(leader, 'ber')}."
+        return f"{where}, {name} has {result}."
+    if (rows["standing"] == TOO_FEW).any():
+        return f"{where}, {name} has {result}, and there are {TOO_FEW} to say which entry is best."
     rivals = {0: "every other entry is behind it", len(rows) - 1: "no other entry can be told from it"}.get(
         tied, f"{tied} of the other {len(rows) - 1} cannot be told from it"
     )
-    return f"{where}, {name} leads with a BER of {with_interval(leader, 'ber')}, and {rivals}."
+    return f"{where}, {name} leads with {result}, and {rivals}."
 
 
 def detail_sections(lab: Lab, outcome: Outcome, board: pd.DataFrame) -> list[Section]:
@@ -87,6 +101,7 @@ def _spread(lab: Lab, entries: Ranked) -> Section:
         {**keys, "metric": {"se": "Se", "sp": "Sp", "ber": "BER"}[name], **quantiles(values)}
         for keys, frame in entries
         for name, values in lab.statistics.bootstrap(frame).metrics(frame).items()
+        if np.isfinite(values).any()
     ]
     note = "The best entries over resamples of the test patients: median, quartiles and the middle 95%."
     chart = Chart("boxes", x="percent", label=ENTRY_LABEL, panel=(*BOARD_KEYS, "metric"))
@@ -96,11 +111,9 @@ def _spread(lab: Lab, entries: Ranked) -> Section:
 def _roc(entries: Ranked) -> Section:
     alarms, curves = np.geomspace(0.1, 100, 91), []
     for keys, frame in entries:
-        others, shockable = (frame["score"][frame["label"] == label].to_numpy() for label in (0, 1))
-        if len(others) and len(shockable):
-            thresholds = np.percentile(others, 100 - alarms, method="higher")
-            se = [percent(shockable > threshold) for threshold in thresholds[:-1]]
-            curves.append(pd.DataFrame(keys | {"false_positive_rate": alarms, "se": [*se, 100.0]}))
+        se = se_at_sp(frame["label"], frame["score"], 100 - alarms)
+        if np.isfinite(se).all():
+            curves.append(pd.DataFrame(keys | {"false_positive_rate": alarms, "se": se}))
     note = "Se against 100 − Sp, in percent and on a log scale, from the pooled test scores."
     chart = Chart("lines", "false_positive_rate", "se", ENTRY_LABEL, BOARD_KEYS, log_x=True)
     return Section("roc", "ROC", note, pd.concat(curves) if curves else pd.DataFrame(), (), chart)
@@ -111,7 +124,8 @@ def _aha(lab: Lab, entries: Ranked, excluded: pd.DataFrame) -> Section:
     table = aha_table(predictions, excluded, lab.experiment.evaluation.resamples, lab.experiment.seed)
     note = (
         "The American Heart Association's goals (Kerber et al. 1997), leader first. The lower limit is one-sided "
-        "at 90%, over patients. The last three rhythms of each entry are excluded windows."
+        "at 90%, over patients. The last three rhythms of each entry are excluded windows. “Too few” is short of "
+        "the windows that the AHA asks for."
     )
     return Section("aha", "AHA goals", note, table)
 

@@ -148,6 +148,8 @@ def _verdict(alone: dict[str, Any], changes: list[dict[str, Any]], faults: list[
     worse = [row["added_to"] for row in changes if row["ber_change_low"] > 0]
     if alone["closest"] == "none":
         finding = "is constant or undefined on these windows, so cannot help"
+    elif changes[0]["differs"] is None:
+        finding = "was tried on too few patients to say whether it helps"
     elif better and worse:
         finding = f"helps {better[0]} but hurts {worse[0]}"
     elif better or worse:

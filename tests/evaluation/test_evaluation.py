@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from decisions import decisions
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 from sklearn import metrics as sklearn_metrics
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import RandomForestClassifier
@@ -11,11 +11,10 @@ from sklearn.model_selection import KFold, cross_val_score
 
 import vfbench
 from builders import planted_table, quick_run
-from vfbench.classifiers.registry import resolve_classifier
-from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.bootstrap import Bootstrap
+from vfbench.evaluation.metrics import se_at_sp
 from vfbench.evaluation.splits import Evaluation, Split, folds, holdout, transfer_splits
-from vfbench.evaluation.statistics import difference, leaderboard, summary
+from vfbench.evaluation.statistics import summary
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -27,15 +26,6 @@ def cohort(*sizes):
         for index in range(size)
         for status in ("shockable", "non_shockable")
     )
-
-
-def decisions(patients=20, windows=40, seed=0):
-    """Patients differ in how often they are misjudged."""
-    rng = np.random.default_rng(seed)
-    frame = pd.DataFrame({"patient": np.repeat(np.arange(patients), windows).astype(str), "source": "s"})
-    frame["label"] = np.arange(len(frame)) % 2
-    frame["score"] = frame["label"] + np.repeat(rng.uniform(0.05, 1, patients), windows) * rng.normal(size=len(frame))
-    return frame.assign(prediction=(frame["score"] > 0.5).astype(int), record=frame["patient"], start=frame.index)
 
 
 @given(st.lists(st.integers(5, 30), min_size=1, max_size=3), st.integers(2, 5), st.integers(0, 999))
@@ -82,23 +72,6 @@ def test_labels_tied_to_patient_identity_score_at_chance():
     assert board["ber"].between(38, 62).all()
 
 
-def test_intervals_are_those_of_patients_not_windows():
-    frame = decisions()
-    once, tenfold = (summary(rows, Bootstrap([rows], 2000, 0)) for rows in (frame, pd.concat([frame] * 10)))
-    assert (tenfold["ber_low"], tenfold["ber_high"]) == pytest.approx((once["ber_low"], once["ber_high"]))
-    by_patient = 100 * (frame["label"] != frame["prediction"]).groupby(frame["patient"]).mean()
-    expected = stats.bootstrap([by_patient], np.mean, method="percentile", rng=0).confidence_interval
-    assert (once["ber_low"], once["ber_high"]) == pytest.approx(expected, abs=0.6)
-
-
-def test_resamples_keep_each_source_and_both_classes():
-    frame = decisions(9).assign(source=lambda rows: np.where(rows["patient"] < "3", "a", "b"))
-    frame["label"] = (frame["patient"] == "0").astype(int)
-    counts = Bootstrap([frame], 200, 0).counts
-    assert set(counts[:, :3].sum(axis=1)) == {3} and set(counts[:, 3:].sum(axis=1)) == {6}
-    assert counts[:, 0].min() == 1
-
-
 def test_metrics_equal_scikit_learn():
     frame = decisions().sample(600, random_state=0).round({"score": 1})
     bootstrap, pair = Bootstrap([frame], 20, 0), (frame["label"], frame["prediction"])
@@ -114,40 +87,27 @@ def test_metrics_equal_scikit_learn():
     }
     found = summary(frame, bootstrap)
     assert {name: found[name] / 100 for name in expected} == pytest.approx(expected)
-    weights = bootstrap.counts[0][bootstrap.patients.get_indexer(frame["patient"])]
-    resampled = sklearn_metrics.roc_auc_score(frame["label"], frame["score"], sample_weight=weights)
-    assert bootstrap.auc(frame)[0] == pytest.approx(100 * resampled)
 
 
-def test_pairing_finds_a_small_steady_difference_inside_wide_intervals():
-    better = decisions()
-    worse = better.copy()
-    worse.loc[better[better["label"] == better["prediction"]].groupby("patient").head(1).index, "prediction"] ^= 1
-    entries = [better.assign(classifier="a"), worse.assign(classifier="b"), better.assign(classifier="c")]
-    board = leaderboard(pd.concat(entries), 200, 0).set_index("classifier")
-    assert board["standing"].to_dict() == {"a": "leader", "c": "tied", "b": "behind"}
-    assert board["ber_low"]["b"] < board["ber_high"]["a"]
-    assert difference(worse, better, Bootstrap([better], 50, 0))["ber_change"] == pytest.approx(2.5)
+@given(st.integers(0, 999), st.sampled_from([0, 50, 90, 99, 100]), st.integers(0, 3))
+def test_se_at_a_wanted_sp_is_the_best_point_of_the_roc_that_reaches_it(seed, sp, digits):
+    frame = decisions(seed=seed).round({"score": digits})
+    alarms, found, _ = sklearn_metrics.roc_curve(frame["label"], frame["score"], drop_intermediate=False)
+    expected = 100 * found[alarms <= 1 - sp / 100 + 1e-9].max()
+    assert se_at_sp(frame["label"], frame["score"], sp) == pytest.approx(expected)
 
 
-def test_the_aha_table():
-    def rows(rhythm, label, n, wrong):
-        prediction = np.where(np.arange(n) < wrong, 1 - label, label)
-        return pd.DataFrame({"rhythm": rhythm, "label": label, "prediction": prediction, "record": rhythm})
-
-    frame = pd.concat([rows("VF", 1, 150, 5), rows("VFL", 1, 50, 5), rows("VT", 1, 49, 0), rows("N", 0, 100, 1)])
-    frame = frame.assign(start=frame.index, patient=(frame.index % 10).astype(str), source="s", classifier="c")
-    excluded = frame[frame["rhythm"] == "VF"].drop(columns="label").assign(status="fine")
-    table = aha_table(frame, excluded, 200, 0).set_index("rhythm")
-    assert table["n"].tolist() == [200, 49, 100, 0, 0, 150, 0]
-    assert table["verdict"].tolist() == ["met", "too few", "not met", "too few", "too few", "report only", "too few"]
-    assert table["value"]["Coarse VF"] == 95 > table["lower_limit"]["Coarse VF"] > 90
-
-
-def test_imputation_learns_from_the_training_rows_only():
-    X = np.array([[0.0], [1], [np.nan], [2], [9]])
-    model = resolve_classifier("l1lr").fit(X, np.array([0, 0, 0, 1, 1]), np.arange(5), 0)
-    assert model["impute"].transform([[np.nan], [100], [200]])[0, 0] == 1.5
+def test_imputation_learns_from_the_training_patients_only():
+    """The gaps of the test patients get 3, the training median, and not the 1000 of their own other windows."""
+    table = pd.DataFrame({"patient": np.repeat(list("abcdef"), 10), "label": [0, 1] * 30})
+    table["x"] = np.where(table["patient"] < "c", 2.0 + 2 * table["label"], 1000.0)
+    table.loc[[20, 21], "x"], table.loc[[22, 23], "x"] = np.nan, 3.0
+    table.to_csv("gaps.csv", index=False)
+    split = {"evaluation__train_patients": "a,b", "evaluation__test_patients": "c,d,e,f"}
+    finished = quick_run(datasets="gaps.csv", features=[], classifiers="logistic", **split)
+    gap, _, three, _, thousand = finished.predictions["score"][:5]
+    assert gap == pytest.approx(three) and gap != pytest.approx(thousand)
+    assert finished.table("undefined")["scored_windows"].tolist() == [2]
 
 
 SEEN = []
