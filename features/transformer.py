@@ -5,8 +5,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import check_array
 
 from vfbench.core.arrays import FS, Floats
+from vfbench.core.errors import InputError
 from vfbench.features.choice import FeatureChoice, resolve
 from vfbench.features.extraction import extract
 
@@ -15,7 +17,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """`vfbench.extract` as a scikit-learn transformer. It learns nothing from the values, so it cannot leak.
 
     X is (windows, samples) in mV, or (windows, 2, samples) with each filtered window before its unfiltered one.
-    `transform` returns an array of (windows, features).
+    `transform` returns an array of (windows, features). It needs no fitting, but many features grow with the length
+    of a window, so once fitted it takes only windows of the length `n_features_in_`.
 
     Args:
         features: Names, sets or subset files.
@@ -33,10 +36,17 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         resolve(self.features)
+        self.n_features_in_ = _checked(X, fitted=True).shape[-1]
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        windows = np.asarray(X)
+        fitted = hasattr(self, "n_features_in_")
+        windows = _checked(X, fitted)
+        if fitted and windows.shape[-1] != self.n_features_in_:
+            raise InputError(  # scikit-learn prescribes the first words
+                f"X has {windows.shape[-1]} features, but {type(self).__name__} is expecting {self.n_features_in_} "
+                "features as input: give windows of as many samples as it was fitted on, or fit it again."
+            )
         paired = windows.ndim == 3 and windows.shape[1] == 2
         filtered, raw = (windows[:, 0], windows[:, 1]) if paired else (windows, None)
         return np.asarray(extract(filtered, self.fs, self.features, raw=raw))
@@ -49,3 +59,12 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         tags.requires_fit = False
         tags.input_tags.allow_nan = True
         return tags
+
+
+def _checked(X: ArrayLike, fitted: bool) -> Floats:
+    """Without fitting, it takes what `extract` takes: also one window alone, or none."""
+    shapes = {"allow_nd": True, "ensure_2d": fitted, "ensure_min_samples": int(fitted)}
+    try:
+        return np.asarray(check_array(X, dtype=np.float64, ensure_all_finite=False, **shapes))
+    except ValueError as error:
+        raise InputError(f"X must hold numbers in rows of equal length, as (windows, samples). {error}") from error
