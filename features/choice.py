@@ -26,10 +26,13 @@ def subset_files(choice: FeatureChoice) -> list[Path]:
 
 def expand(choice: FeatureChoice) -> list[str]:
     """Replace sets and subset files by the names in them, without asking whether those are registered."""
+    load_installed()
     names: list[str] = []
     for part in _parts(choice):
         if is_subset_file(part):
             names += read_subset(Path(part)).features
+        elif part in FEATURES:
+            names.append(part)
         else:
             names += FEATURE_SETS.get(part.casefold(), [part])
     if not names:
@@ -39,7 +42,6 @@ def expand(choice: FeatureChoice) -> list[str]:
 
 def resolve(choice: FeatureChoice) -> list[Feature]:
     """The chosen features, each once, in the order given."""
-    load_installed()
     chosen: dict[str, Feature] = {}
     variants: dict[str, Computation] = {}
     for text in expand(choice):

@@ -44,5 +44,5 @@ class Costs:
 
     def _once(self, one: Computation) -> float:
         began = time.perf_counter()
-        compute([one], self.filtered, self.raw, "sample window {}".format)
+        compute([one], self.filtered, self.raw, "sample window {}".format, checks=False)
         return time.perf_counter() - began

@@ -1,22 +1,21 @@
 """Running features over windows."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vfbench.core.arrays import FS, Floats, Ints, resample
-from vfbench.core.errors import InputError, PluginError, describe
-from vfbench.core.fingerprint import fingerprint, mentions
+from vfbench.core.arrays import FS, Floats, resample
+from vfbench.core.errors import InputError
+from vfbench.core.fingerprint import fingerprint
+from vfbench.features.batches import refuse_reading_across_rows
+from vfbench.features.calling import Place, call_plugin
 from vfbench.features.choice import FeatureChoice, resolve
-from vfbench.features.registry import TRANSFORMS, Computation, Feature, registered
+from vfbench.features.registry import TRANSFORMS, Computation, Feature
 
 # Small enough for intermediates to stay in the processor's cache, and large enough to spend little time in Python.
 _SAMPLES_A_BATCH = 128_000
-
-Place = Callable[[int], str]
 
 
 def extract(
@@ -67,10 +66,7 @@ def computations(features: Iterable[Feature]) -> list[Computation]:
 
 def code_key(one: Computation) -> str:
     """Covers all that a computation's values depend on, other than the windows."""
-    own = (one.function, dict(one.parameters), one.outputs, one.batched, one.min_seconds, compute)
-    # A plug-in that asks for features by name may depend on any other.
-    by_name = mentions(one.function, "extract", "FeatureExtractor")
-    return fingerprint(own, [other.computation for other in registered() if by_name])
+    return fingerprint(one.function, dict(one.parameters), one.outputs, one.batched, one.min_seconds, compute)
 
 
 def feature_values(
@@ -92,8 +88,13 @@ def transformed(values: Floats, transforms: Sequence[str]) -> Floats:
     return np.where(np.isfinite(result), result, np.nan)
 
 
-def compute(needed: Sequence[Computation], filtered: Floats, raw: Floats | None, place: Place) -> list[Floats]:
-    """For each computation, an array of (windows, outputs). `place` names a window in an error."""
+def compute(
+    needed: Sequence[Computation], filtered: Floats, raw: Floats | None, place: Place, checks: bool = True
+) -> list[Floats]:
+    """For each computation, an array of (windows, outputs). `place` names a window in an error.
+
+    `checks` is false to spare the check of batched plug-ins, for windows that have passed it.
+    """
     # Freeing one large block makes glibc keep smaller ones, instead of faulting them in for every batch.
     np.empty(2**24, dtype=np.uint8)
     count, length = filtered.shape
@@ -107,9 +108,11 @@ def compute(needed: Sequence[Computation], filtered: Floats, raw: Floats | None,
             names = ", ".join(name for one, _ in group for name in one.outputs)
             raise InputError(f"The unfiltered windows are needed for {names}: pass them as `raw=`.")
         group = [(one, out) for one, out in group if length >= one.min_seconds * FS]
-        for first in range(0, count, size):
-            with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
+            for first in range(0, count, size):
                 _compute_batch(group, windows[first : first + size], first, place)
+                if checks:
+                    _check_batch(group, windows[first : first + size], first, place)
     for out in results:
         out[np.isinf(out)] = np.nan
     return results
@@ -125,37 +128,11 @@ def _compute_batch(group: list[tuple[Computation, Floats]], batch: Floats, first
         if one.built_in and len(varying):
             out[first + varying] = one.function(shared, FS, **one.parameters).reshape(len(varying), -1)
         elif not one.built_in and len(finite):
-            out[first + finite] = _call_plugin(one, batch[finite], first + finite, place)
+            out[first + finite] = call_plugin(one, batch[finite], first + finite, place)
 
 
-def _call_plugin(one: Computation, windows: Floats, rows: Ints, place: Place) -> Floats:
-    if not one.batched:
-        return np.vstack([_checked(one, x, place(int(row))) for x, row in zip(windows, rows, strict=True)])
-    try:
-        return _checked(one, windows, f"the batch that begins with {place(int(rows[0]))}")
-    except PluginError:
-        for index, row in enumerate(rows):  # name the window, if one alone is to blame
-            _checked(one, windows[index : index + 1], place(int(row)))
-        raise
-
-
-def _checked(one: Computation, x: Floats, where: str) -> Floats:
-    try:
-        returned: Any = one.function(x.copy(), FS, **one.parameters)
-    except Exception as error:
-        raise PluginError(
-            f"Feature '{one.name}' failed on {where} ({describe(error)}): mend it, or return NaN where it is undefined."
-        ) from error
-    shape = (*x.shape[:-1], len(one.outputs))
-    try:
-        if isinstance(returned, Mapping):
-            returned = np.stack([returned[name] for name in one.outputs], axis=-1)
-        values = np.asarray(returned)
-        found = f"shape {values.shape}" if values.dtype.kind in "biuf" else f"a {type(returned).__name__}"
-    except (KeyError, ValueError) as error:
-        values, found = np.asarray(None), f"an unusable value ({describe(error)})"
-    fits = values.shape == shape or (shape[-1] == 1 and values.shape == shape[:-1])
-    if values.dtype.kind not in "biuf" or not fits:
-        wanted = "one real number" if shape[-1] == 1 else f"{shape[-1]} real numbers ({', '.join(one.outputs)})"
-        raise PluginError(f"Feature '{one.name}' returned {found} on {where}: return {wanted} for each window.")
-    return values.astype(np.float64).reshape(-1, shape[-1])
+def _check_batch(group: list[tuple[Computation, Floats]], batch: Floats, first: int, place: Place) -> None:
+    for one, out in group:
+        if one.batched and not one.built_in:
+            rows = first + np.flatnonzero(np.isfinite(batch).all(axis=1))
+            refuse_reading_across_rows(one, batch[rows - first], out[rows], rows, place)

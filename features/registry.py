@@ -1,5 +1,6 @@
 """What a feature is, and how one is registered."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, overload
@@ -19,6 +20,8 @@ TRANSFORMS: dict[str, Callable[[Floats], Floats]] = {
     "log10(x+3)": lambda values: np.log10(values + 3),
     "sqrt": np.sqrt,
 }
+# Sets that came after the first release are not here: a user's feature of such a name keeps it.
+RESERVED_SETS = ("figuera", "plesinger")
 RESERVED = ("all", "record", "start", "patient", "rhythm", "status", "label", "source", "notice")
 
 
@@ -33,10 +36,7 @@ class Computation:
     batched: bool
     min_seconds: float
     parameters: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def built_in(self) -> bool:
-        return getattr(self.function, "__module__", "").startswith("vfbench.")
+    built_in: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Feature:
 
 
 # A function with several outputs is listed under each output, and under its own name for all of them.
-FEATURES: Registry[tuple[Feature, ...]] = Registry("feature")
+FEATURES: Registry[tuple[Feature, ...]] = Registry("feature", doors=("extract", "FeatureExtractor"))
 FEATURE_SETS: dict[str, tuple[str, ...]] = {}
 
 
@@ -114,11 +114,14 @@ def feature(
         >>> vfbench.extract([[0.0, 0.5, 0.2]], features="highest")["highest"].tolist()
         [0.5]
     """
+    # Not the function's `__module__`, which a wrapper copies from whatever it wraps.
+    caller = inspect.currentframe().f_back.f_globals.get("__name__", "")  # type: ignore[union-attr]
+    built_in = caller.startswith("vfbench.features.families.")
 
     def register(function: F) -> F:
         own_name = name or getattr(function, "__name__", "")
         columns = tuple(outputs) or (own_name,)
-        computation = Computation(own_name, function, columns, raw, batched, min_seconds, parameters or {})
+        computation = Computation(own_name, function, columns, raw, batched, min_seconds, parameters or {}, built_in)
         made = []
         for index, column in enumerate(columns):
             chosen = transform if isinstance(transform, str) else transform.get(column, "none")
@@ -126,7 +129,7 @@ def feature(
                 raise unknown_name("transform", str(chosen), TRANSFORMS)
             description = outputs[column] if isinstance(outputs, Mapping) else summary(function)
             made.append(Feature(column, family, description, source, chosen, computation, index))
-        _add(own_name, made, Origin.of(function))
+        _add(own_name, made, Origin.named(caller))
         return function
 
     return register if function is None else register(function)
@@ -138,7 +141,7 @@ def _add(own_name: str, made: list[Feature], origin: Origin) -> None:
         raise PluginError(f"Feature '{own_name}' names one output twice: give each its own name.")
     entries.setdefault(own_name, tuple(made))
     for name in entries:
-        if name.casefold() in (*RESERVED, *FEATURE_SETS):
+        if name.casefold() in (*RESERVED, *RESERVED_SETS):
             raise PluginError(f"'{name}' names a table column or a feature set: choose another feature name.")
         FEATURES.check_free(name, origin)
     for name, entry in entries.items():

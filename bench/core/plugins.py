@@ -5,17 +5,18 @@ import importlib.util
 import os
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 
 import cloudpickle
 
 from vfbench.core.errors import InputError, PluginError, describe
 from vfbench.core.registry import forget_module
-
-ENTRY_POINT_GROUP = "vfbench.plugins"
+from vfbench.core.sources import ENTRY_POINT_GROUP, PLUGIN_PREFIX, is_released
 
 _helpers: set[str] = set()
 _files: dict[str, Path] = {}
@@ -35,7 +36,7 @@ def load_installed() -> None:
 
 def module_name(path: Path) -> str:
     """Named after the file alone, so that a saved model finds its classes wherever the file is."""
-    name = f"vfbench_plugin_{path.stem}"
+    name = f"{PLUGIN_PREFIX}{path.stem}"
     while _files.setdefault(name, path.resolve()) != path.resolve():
         name += "_"
     return name
@@ -50,6 +51,8 @@ def load_plugins(paths: Iterable[str | os.PathLike[str]]) -> dict[str, str]:
         for name in _helpers:  # they may have been edited too
             sys.modules.pop(name, None)
             forget_module(name)
+        _helpers.clear()
+        importlib.invalidate_caches()
     return {path.name: _load(path) for path in files}
 
 
@@ -61,13 +64,11 @@ def _load(path: Path) -> str:
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     forget_module(name)
-    before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # last, so that a user's file cannot shadow a library
-    # Cached bytecode is matched by size and whole seconds, so it can outlive a quick edit.
-    sys.dont_write_bytecode = True
     try:
-        exec(compile(source, path, "exec"), module.__dict__)
+        with _noting_helpers() as helpers:
+            exec(compile(source, path, "exec"), module.__dict__)
     except Exception as error:
         forget_module(name)
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
@@ -75,16 +76,43 @@ def _load(path: Path) -> str:
         if isinstance(error, InputError):
             raise PluginError(f"{where}: {error}") from error
         raise PluginError(f"The plug-in {where} failed to load ({describe(error)}): mend it.") from error
-    finally:
-        sys.dont_write_bytecode = wrote_bytecode
-    helpers = {new for new in set(sys.modules) - before if _lies_beside(new, path)}
-    _helpers.update(helpers)
     for carried in (name, *helpers):  # workers cannot import these, so their code travels with each task
         cloudpickle.register_pickle_by_value(sys.modules[carried])
     return hashlib.sha256(source).hexdigest()
 
 
+def import_late(name: str, wanted: Sequence[str]) -> ModuleType:
+    """Do now what `from name import wanted` will do when a user's function is called."""
+    with _noting_helpers():
+        __import__(name, fromlist=wanted)
+    return sys.modules[name]
+
+
+@contextmanager
+def _noting_helpers() -> Iterator[list[str]]:
+    """Gives the modules beside plug-in files that are imported within. The next loading imports them afresh."""
+    found: list[str] = []
+    before = set(sys.modules)
+    try:
+        with without_bytecode():
+            yield found
+    finally:
+        new = [name for name in set(sys.modules) - before if not is_released(name)]
+        found += [name for name in new if any(_lies_beside(name, plugin) for plugin in _files.values())]
+        _helpers.update(found)
+
+
+@contextmanager
+def without_bytecode() -> Iterator[None]:
+    """Cached bytecode is matched by size and whole seconds, so it can outlive a quick edit."""
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = before
+
+
 def _lies_beside(module: str, plugin: Path) -> bool:
-    top = plugin.parent / module.partition(".")[0]
-    file = Path(getattr(sys.modules[module], "__file__", None) or "")
-    return file == top.with_suffix(".py") or file.is_relative_to(top)
+    top, loaded = plugin.parent / module.partition(".")[0], sys.modules[module]
+    place = Path(getattr(loaded, "__file__", None) or next(iter(getattr(loaded, "__path__", ())), "")).absolute()
+    return place == top.with_suffix(".py") or place.is_relative_to(top)

@@ -4,7 +4,7 @@ import ast
 import inspect
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -36,10 +36,11 @@ class Origin:
 
 
 class Registry(Generic[T]):
-    """Entries by name, in any letter case."""
+    """Entries by name, in any letter case. `doors` names the public functions and classes that look entries up."""
 
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, doors: tuple[str, ...] = ()) -> None:
         self.kind = kind
+        self.doors = doors
         self._entries: dict[str, tuple[str, T, Origin]] = {}
         _REGISTRIES.append(self)
 
@@ -53,8 +54,9 @@ class Registry(Generic[T]):
                 "choose another (letter case is ignored)."
             )
 
-    def add(self, name: str, entry: T, origin: Origin) -> None:
-        self.check_free(name, origin)
+    def add(self, name: str, entry: T, origin: Origin, replacing: bool = False) -> None:
+        if not replacing:
+            self.check_free(name, origin)
         self._entries[name.casefold()] = (name, entry, origin)
 
     def forget(self, module: str) -> None:
@@ -62,6 +64,9 @@ class Registry(Generic[T]):
 
     def names(self, module: str | None = None) -> list[str]:
         return [name for name, _, origin in self._entries.values() if module in (None, origin.module)]
+
+    def entries(self) -> list[tuple[str, T, Origin]]:
+        return list(self._entries.values())
 
     def __getitem__(self, name: str) -> T:
         if name not in self:
@@ -82,6 +87,18 @@ def forget_module(module: str) -> None:
     """Remove all that a module registered, before it runs again."""
     for registry in _REGISTRIES:
         registry.forget(module)
+
+
+def behind_doors(names: Collection[str]) -> list[Registry[Any]]:
+    """The registries that code which uses these names may ask for any entry."""
+    return [registry for registry in _REGISTRIES if any(door in names for door in registry.doors)]
+
+
+def adopt(kind: str, name: str, entry: object, module: str) -> None:
+    """In a worker, take over an entry that the run has."""
+    for registry in _REGISTRIES:
+        if registry.kind == kind:
+            registry.add(name, entry, Origin(module, object()), replacing=True)
 
 
 def summary(definition: object) -> str:

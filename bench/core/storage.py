@@ -4,9 +4,12 @@ import hashlib
 import json
 import math
 import os
+import re
+import time
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +18,12 @@ import platformdirs
 from vfbench.core.errors import InputError
 
 Piece = Mapping[str, np.ndarray]
+
+_DEFAULT_LIMIT = "2GB"
+_BYTES = {"B": 1, "KB": 10**3, "MB": 10**6, "GB": 10**9, "TB": 10**12}
+_PIECE_NAME = re.compile(r"[0-9a-f]{62}")
+_SCRATCH_NAME = re.compile(r"\.[0-9a-f]{62}\.[0-9a-f]{12}\.tmp")
+_ABANDONED_AFTER_SECONDS = 3600
 
 
 def scratch_name(path: Path) -> Path:
@@ -47,26 +56,55 @@ def default_cache_dir() -> Path:
     return Path(os.environ.get("VFBENCH_CACHE") or platformdirs.user_cache_dir("vfbench")).expanduser()
 
 
-@dataclass(frozen=True)
+def cache_limit() -> int:
+    """In bytes."""
+    return parse_size(os.environ.get("VFBENCH_CACHE_LIMIT") or _DEFAULT_LIMIT, "VFBENCH_CACHE_LIMIT")
+
+
+def parse_size(text: str, setting: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([KMGT]B?|B)|0", text.strip().upper())
+    if not match:
+        raise InputError(f"{setting} is '{text}', which is no size: give a number with its unit, such as 500MB or 2GB.")
+    return round(float(match[1]) * _BYTES[match[2].removesuffix("B") + "B"]) if match[1] else 0
+
+
+def format_size(size: int) -> str:
+    unit = next((unit for unit in reversed(_BYTES) if size >= _BYTES[unit]), "B")
+    return f"{round(size / _BYTES[unit], 1):g} {unit}"
+
+
+@dataclass(frozen=True, order=True)
+class CachedFile:
+    last_used: float
+    path: str
+    size: int
+
+
+@dataclass
 class Cache:
     """Named arrays under a key that covers everything that they depend on.
 
-    Equal keys mean equal content, so runs can share a folder without locks, and nothing goes stale.
+    Equal keys mean equal content, so runs can share a folder without locks. `run` names this use of the folder.
     """
 
     folder: Path
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
+    has_grown: bool = False
 
     def _path(self, key: str) -> Path:
         return self.folder / "pieces-1" / key[:2] / key[2:]
 
     def get(self, key: str) -> Piece | None:
         """None if the piece is missing or damaged."""
+        path = self._path(key)
         try:
-            stored = self._path(key).read_bytes()
+            stored = path.read_bytes()
         except OSError:
             return None
         if stored[:32] != _seal(key, stored[32:]):
             return None
+        with suppress(OSError):  # a read-only cache still serves
+            os.utime(path)
         heading, _, body = stored[32:].partition(b"\n")
         piece, offset = {}, 0
         for name, dtype, shape in json.loads(heading):
@@ -79,6 +117,32 @@ class Cache:
         heading = json.dumps([(name, array.dtype.str, array.shape) for name, array in piece.items()])
         payload = b"".join([heading.encode(), b"\n", *(array.tobytes() for array in piece.values())])
         _replace(self._path(key), _seal(key, payload) + payload)
+        self.has_grown = True
+
+    def files(self) -> list[CachedFile]:
+        """The pieces, and what killed runs left half written, least recently used first. Never anything else."""
+        found = []
+        for shard in self.folder.glob("pieces-1/[0-9a-f][0-9a-f]/"):
+            for entry in list(os.scandir(shard)):
+                with suppress(FileNotFoundError):  # another run has pruned it
+                    status = entry.stat()
+                    is_old = time.time() - status.st_mtime > _ABANDONED_AFTER_SECONDS
+                    if _PIECE_NAME.fullmatch(entry.name) or (is_old and _SCRATCH_NAME.fullmatch(entry.name)):
+                        on_disk = max(status.st_size, 512 * getattr(status, "st_blocks", 0))
+                        found.append(CachedFile(status.st_mtime, entry.path, on_disk))
+        return sorted(found)
+
+    def prune(self, limit: int) -> list[CachedFile]:
+        """Remove the least recently used pieces until the rest take at most `limit` bytes, and return them."""
+        files, removed = self.files(), []
+        excess = sum(file.size for file in files) - limit
+        for file in files:
+            if excess <= 0:
+                break
+            Path(file.path).unlink(missing_ok=True)
+            removed.append(file)
+            excess -= file.size
+        return removed
 
 
 def _seal(key: str, payload: bytes) -> bytes:
