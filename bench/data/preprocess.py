@@ -21,7 +21,10 @@ class Prepared:
 
 
 def prepare(signal: Floats, fs: float, already_filtered: bool = False) -> Prepared:
-    bridged, invalid = bridge(signal)
+    return prepare_bridged(*bridge(np.asarray(signal)), fs, already_filtered)
+
+
+def prepare_bridged(bridged: Floats, invalid: Bools, fs: float, already_filtered: bool) -> Prepared:
     raw = resample(bridged, fs)
     if raw is not bridged:
         invalid = carry_invalid(invalid, np.arange(len(raw)), fs)

@@ -1,7 +1,7 @@
 """The one type that every reader yields."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from vfbench.core.arrays import Floats, rate_ratio
 from vfbench.core.errors import InputError
+from vfbench.formats.readings import Reading
 from vfbench.formats.trace import Trace
 
 Span = tuple[int, int]
@@ -70,6 +71,7 @@ class Record:
         ventricular_beats: Their positions, which give the rate of VT where there are some.
         source: The database that splits and resamples are stratified by. Default: the dataset's name.
         already_filtered: Whether to skip the 1–30 Hz filters.
+        reading: What vfbench's own readers note of a file. Leave it out.
 
     Example:
         >>> vfbench.Record(name="a1", patient="a", signal=np.zeros(5000), fs=500, rhythms=[(0, 5000, "VF")]).patient
@@ -85,6 +87,7 @@ class Record:
     ventricular_beats: Sequence[int] = ()
     source: str = ""
     already_filtered: bool = False
+    reading: Reading | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.signal, _OnDemand):

@@ -1,23 +1,30 @@
 """Cutting a record into windows, and giving each its status."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy.signal import find_peaks
 
 from vfbench.core.arrays import FS, Bools, Floats, Ints
 from vfbench.core.errors import InputError
 from vfbench.core.settings import Settings
-from vfbench.data.preprocess import Prepared, prepare
-from vfbench.data.record import CohortRecord, Record, RhythmSpan
+from vfbench.data.blocks import Block, Cutting, alone, blocks_of
+from vfbench.data.blocks import rows as rows
+from vfbench.data.preprocess import Prepared
+from vfbench.data.record import CohortRecord, Record
 from vfbench.data.rhythms import SHOCKABLE, TACHYCARDIAS, UNLABELLED
 
 EXCLUDED = ("unlabelled", "noise", "invalid", "transition", "asystole", "fine", "slow_vt")
 DESCRIPTION = ["record", "start", "status", "patient", "rhythm", "source"]
 LABELS = {"shockable": 1, "non_shockable": 0}
+
+Columns = Mapping[str, np.ndarray]
 
 
 class LabelRules(Settings):
@@ -43,12 +50,31 @@ class Windows:
     - `unjudged`: why `detect` would not judge its signal, if so.
     """
 
-    info: pd.DataFrame
+    columns: Columns  # those of `info`, which takes longer to build than a short record does to label
     filtered: Floats
     raw: Floats
 
+    def __len__(self) -> int:
+        return len(self.raw)
+
+    @cached_property
+    def info(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns)
+
     def take(self, kept: Bools) -> "Windows":
-        return Windows(self.info[kept].reset_index(drop=True), self.filtered[kept], self.raw[kept])
+        columns = {name: values[kept] for name, values in self.columns.items()}
+        return Windows(columns, self.filtered[kept], self.raw[kept])
+
+    @staticmethod
+    def joined(parts: Sequence["Windows"]) -> "Windows":
+        if len(parts) == 1:
+            return parts[0]
+        filtered, raw = np.vstack([one.filtered for one in parts]), np.vstack([one.raw for one in parts])
+        return Windows(joined_columns([one.columns for one in parts]), filtered, raw)
+
+
+def joined_columns(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def window_length(seconds: float) -> int:
@@ -63,11 +89,6 @@ def too_short(name: str, duration: float, seconds: float, remedy: str = "") -> I
     )
 
 
-def rows(samples: np.ndarray, length: int) -> np.ndarray:
-    """Whole, non-overlapping windows from sample 0."""
-    return samples[: len(samples) // length * length].reshape(-1, length)
-
-
 def unfit_to_judge(filtered: Floats, raw: Floats, invalid: Bools) -> np.ndarray:
     """For each window, why no model should judge it, or nothing."""
     # Most features would blow the noise on a flat line up into a rhythm.
@@ -75,75 +96,106 @@ def unfit_to_judge(filtered: Floats, raw: Floats, invalid: Bools) -> np.ndarray:
     return np.select([invalid, flat], ["invalid_samples", "low_amplitude"], "")
 
 
-def cut(record: Record, seconds: float, rules: LabelRules, prepared: Prepared | None = None) -> Windows:
-    length = window_length(seconds)
-    prepared = labelled = prepared or prepare(record.signal, record.fs, record.already_filtered)
-    groups: Sequence[RhythmSpan] = ()
-    first = 0
+def cut(record: Record, seconds: float, rules: LabelRules, filtering: str = "record") -> Windows:
+    """All of a record's windows at once."""
+    return Windows.joined(list(cut_in_blocks(record, seconds, rules, filtering)))
+
+
+def cut_in_blocks(
+    record: Record, seconds: float, rules: LabelRules, filtering: str = "record", prepared: Prepared | None = None
+) -> Iterator[Windows]:
+    """A record's windows in order. Statuses always rest on the record filtered as a whole."""
+    cutting = Cutting(record.fs, window_length(seconds), not record.already_filtered)
+    marks, first, clean = _Marks(record), 0, None
     if isinstance(record, CohortRecord):
-        groups, first = record.groups, _moved(record.anchor, record.fs) % length
-        if record.clean is not None:
-            labelled = prepare(record.clean, record.fs, record.already_filtered)
+        first = int(_moved(record.anchor, record.fs)) % cutting.length
+        clean = None if record.clean is None else blocks_of(record.clean, cutting, first)
+    for block in blocks_of(record.signal, cutting, first, prepared):
+        labelled = block if clean is None else next(clean)
+        seen = alone(record.signal, cutting, block.first, len(block.raw)) if filtering == "window" else block
+        columns = _describe(record, marks, block, labelled.filtered, rules)
+        columns["unjudged"] = unfit_to_judge(seen.filtered, seen.raw, seen.invalid).astype(object)
+        yield Windows(columns, seen.filtered, seen.raw)
 
-    def windows(samples: np.ndarray) -> np.ndarray:
-        return rows(samples[first:], length)
 
-    filtered, raw, invalid = windows(prepared.filtered), windows(prepared.raw), windows(prepared.invalid).any(axis=1)
-    starts, clean = first + np.arange(len(filtered)) * length, windows(labelled.filtered)
-    names, codes = _rhythm_codes(record, len(prepared.raw))
-    coverage = np.column_stack([(windows(codes) == code).sum(axis=1) for code in range(len(names))])
+class _Marks:
+    """A record's annotations at 250 Hz. Spans are rows of start, end and the value that they paint."""
+
+    def __init__(self, record: Record) -> None:
+        self.names = list(dict.fromkeys([UNLABELLED, *(name for _, _, name in record.rhythms)]))
+        self.rhythms = _spans([(start, end, self.names.index(name)) for start, end, name in record.rhythms], record.fs)
+        to_the_end = np.array([end >= len(record.signal) for _, end, _ in record.rhythms], dtype=bool)
+        self.rhythms[to_the_end, 1] = np.iinfo(np.int64).max
+        self.noise = _spans([(start, end, 1) for start, end in record.noise], record.fs)
+        self.beats = _moved(record.ventricular_beats, record.fs)
+        groups = record.groups if isinstance(record, CohortRecord) else ()
+        self.groups = [(*_moved((start, end), record.fs), name) for start, end, name in groups]
+
+
+def _moved(samples: ArrayLike, fs: float) -> Ints:
+    return np.asarray(np.maximum(0, np.rint(np.asarray(samples, dtype=float) * FS / fs)), dtype=np.int64)
+
+
+def _spans(spans: Sequence[tuple[int, int, int]], fs: float) -> Ints:
+    table = np.array(spans, dtype=float).reshape(-1, 3)
+    return np.column_stack([_moved(table[:, :2], fs), table[:, 2].astype(np.int64)])
+
+
+def _painted(spans: Ints, block: Block) -> Ints:
+    """For each sample of a block, the value of the last span over it, or 0."""
+    values = np.zeros(block.raw.size, dtype=np.int16)
+    for start, end, value in spans[(spans[:, 1] > block.first) & (spans[:, 0] < block.first + len(values))].tolist():
+        values[max(0, start - block.first) : end - block.first] = value
+    return values.reshape(block.raw.shape)
+
+
+def _describe(record: Record, marks: _Marks, block: Block, clean: Floats, rules: LabelRules) -> dict[str, np.ndarray]:
+    count, length = block.raw.shape
+    starts, codes = block.first + np.arange(count) * length, _painted(marks.rhythms, block)
+    coverage = np.column_stack([(codes == code).sum(axis=1) for code in range(len(marks.names))])
 
     def under(*rhythms: str) -> Ints:
-        return np.asarray(coverage[:, np.isin(names, rhythms)].sum(axis=1))
+        return np.asarray(coverage[:, [name in rhythms for name in marks.names]].sum(axis=1))
 
-    noisy = np.zeros(len(codes), dtype=bool)
-    for start, end in record.noise:
-        noisy[_moved(start, record.fs) : _moved(end, record.fs)] = True
     shockable, size = under(*SHOCKABLE), np.ptp(clean, axis=1)
-    beats = np.array([_moved(beat, record.fs) for beat in record.ventricular_beats], dtype=int)
-    slow = np.zeros(len(filtered), dtype=bool)
+    slow = np.zeros(count, dtype=bool)
     for index in np.flatnonzero(under(*TACHYCARDIAS) == length):
-        slow[index] = vt_rate(clean[index], beats[(beats - first) // length == index]) < rules.slow_vt_rate
+        beats = marks.beats[(marks.beats >= starts[index]) & (marks.beats < starts[index] + length)]
+        slow[index] = vt_rate(clean[index], beats) < rules.slow_vt_rate
     first_that_applies = {
         "unlabelled": under(UNLABELLED) > 0,
-        "noise": (under("NOISE") > 0) | windows(noisy).any(axis=1),
-        "invalid": invalid,
+        "noise": (under("NOISE") > 0) | _painted(marks.noise, block).any(axis=1),
+        "invalid": block.invalid,
         "transition": (shockable > 0) & (shockable < length),
         "asystole": (under("ASYS") > 0) | ((shockable == 0) & (size < rules.asystole_mv)),
         "fine": (shockable > 0) & (size < rules.fine_mv),
         "slow_vt": slow,
         "shockable": shockable > 0,
+        "non_shockable": np.ones(count, dtype=bool),
     }
-    if_clean = {**first_that_applies, "noise": under("NOISE") > 0, "invalid": np.zeros_like(invalid)}
-    group = np.full(len(starts), "", dtype=object)
-    for start, end, name in groups:
-        group[(starts >= _moved(start, record.fs)) & (starts + length <= _moved(end, record.fs))] = name
-    info = pd.DataFrame({
-        "record": record.name,
+    if_clean = {**first_that_applies, "noise": under("NOISE") > 0, "invalid": np.zeros(count, dtype=bool)}
+    group = _repeated("", count)
+    for start, end, name in marks.groups:
+        group[(starts >= start) & (starts + length <= end)] = name
+    return {
+        "record": _repeated(record.name, count),
         "start": starts,
-        "status": np.select(list(first_that_applies.values()), list(first_that_applies), "non_shockable"),
-        "patient": record.patient,
-        "rhythm": np.array(names)[coverage.argmax(axis=1)],
-        "source": record.source,
-        "shockable_share": np.where(first_that_applies["unlabelled"] | invalid, np.nan, shockable / length),
-        "status_if_clean": np.select(list(if_clean.values()), list(if_clean), "non_shockable"),
-        "group": group.astype(str),
-        "unjudged": unfit_to_judge(filtered, raw, np.asarray(invalid)),
-    })  # fmt: skip
-    return Windows(info, filtered, raw)
+        "status": _first_true(first_that_applies),
+        "patient": _repeated(record.patient, count),
+        "rhythm": np.array(marks.names, dtype=object)[coverage.argmax(axis=1)],
+        "source": _repeated(record.source, count),
+        "shockable_share": np.where(first_that_applies["unlabelled"] | block.invalid, np.nan, shockable / length),
+        "status_if_clean": _first_true(if_clean),
+        "group": group,
+    }
 
 
-def _moved(sample: int, fs: float) -> int:
-    return max(0, round(sample * FS / fs))
+def _first_true(conditions: Mapping[str, Any]) -> np.ndarray:
+    return np.asarray(np.array(list(conditions), dtype=object)[np.argmax(list(conditions.values()), axis=0)])
 
 
-def _rhythm_codes(record: Record, length: int) -> tuple[list[str], Ints]:
-    names = list(dict.fromkeys([UNLABELLED, *(name for _, _, name in record.rhythms)]))
-    codes = np.zeros(length, dtype=np.int16)
-    for start, end, name in record.rhythms:
-        stop = length if end >= len(record.signal) else _moved(end, record.fs)
-        codes[_moved(start, record.fs) : stop] = names.index(name)
-    return names, codes
+def _repeated(text: str, count: int) -> np.ndarray:
+    return np.array([text], dtype=object).repeat(count)
 
 
 def vt_rate(window: Floats, beats: Ints) -> float:

@@ -1,14 +1,16 @@
 """Going back to the signal for a few windows: to draw them, or to time features on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
-from vfbench.core.arrays import FS, Floats
+from vfbench.core.arrays import FS, Floats, Ints
 from vfbench.core.storage import Cache
+from vfbench.data.blocks import Block, Cutting, alone, blocks_of
 from vfbench.data.datasets import Dataset
-from vfbench.data.preprocess import prepare
+from vfbench.data.record import Record
 from vfbench.data.windows import window_length
 from vfbench.evaluation.table import FeatureTable
 from vfbench.features.choice import resolve
@@ -19,12 +21,22 @@ def fetch(dataset: Dataset, wanted: pd.DataFrame, seconds: float) -> tuple[Float
     """The filtered and unfiltered windows at each row's record and start."""
     length = window_length(seconds)
     filtered, raw = np.empty((2, len(wanted), length))
+    starts = wanted["start"].to_numpy()
     for record in dataset.records(only=set(wanted["record"])):
-        prepared = prepare(record.signal, record.fs, record.already_filtered)
-        for row in np.flatnonzero(wanted["record"] == record.name):
-            part = slice(start := wanted["start"].iloc[row], start + length)
-            filtered[row], raw[row] = prepared.filtered[part], prepared.raw[part]
+        cutting = Cutting(record.fs, length, not record.already_filtered)
+        own = np.flatnonzero(wanted["record"] == record.name)
+        for block in _blocks_with(record, cutting, starts[own], dataset.options.filtering):
+            inside = own[(starts[own] >= block.first) & (starts[own] < block.first + block.raw.size)]
+            index = (starts[inside] - block.first) // length
+            filtered[inside], raw[inside] = block.filtered[index], block.raw[index]
     return filtered, raw
+
+
+def _blocks_with(record: Record, cutting: Cutting, starts: Ints, filtering: str) -> Iterator[Block]:
+    if filtering == "window":
+        return (alone(record.signal, cutting, int(start), 1) for start in starts)
+    blocks = blocks_of(record.signal, cutting, int(starts[0]) % cutting.length)
+    return takewhile(lambda block: block.first <= starts.max(), blocks)
 
 
 def strips(dataset: Dataset, wanted: pd.DataFrame, seconds: float, captions: Sequence[str]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from vfbench.data.datasets import Dataset
 from vfbench.pipeline.sources import Source, Sources
 
 SIMULATED = "SIMULATED data, not recordings of real patients"
-_NAMING_COLUMNS = ("dataset", "trained_on", "cohort")
+_NAMING_COLUMNS = ("dataset", "trained_on", "cohort", "compared_with")
 
 
 def with_notices(table: pd.DataFrame, sources: Sources, names_show: pd.Series | None = None) -> pd.DataFrame:

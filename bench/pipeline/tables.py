@@ -65,7 +65,7 @@ class Tables:
         self, spec: str, columns: Sequence[str], seconds: Sequence[float], signals: bool
     ) -> list[FeatureTable]:
         source, rules, journal = self.sources.open(spec), self.sources.rules, self.sources.journal
-        census = self.censuses[source.name] = Census()
+        census = self.censuses[source.name] = Census(said=source.name in self.censuses)
         if isinstance(source, ReadyTable):
             tables, census.hashes = [source.table], {source.name: source.digest}
             journal.method(methods.ready_table(source.table))
