@@ -1,4 +1,5 @@
 import hashlib
+import io
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from cohort_files import write_challenge_2015, write_challenge_2017, write_nstdb, zipped
 
 from builders import ecg, write, write_wfdb
 from vfbench.data import download
@@ -15,11 +17,14 @@ COMMAND = ("segments", "vfdb", "--data-dir", "data", "--out", "s.csv")
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        name, wanted = self.path.removeprefix("/vfdb/1.0.0/"), self.headers.get("Range")
+        name, wanted = self.path.partition("/1.0.0/")[2], self.headers.get("Range")
         self.server.asked.append((name, wanted))
         fault = self.server.faults[name].pop(0) if self.server.faults.get(name) else None
         if fault == "stall":
             self.server.released.wait(5)
+            return
+        if name not in self.server.files:
+            self.send_error(404)
             return
         body = self.server.files[name][int(wanted[6:-1]) if wanted else 0 :]
         self.send_response(503 if fault == "busy" else 206 if wanted else 200)
@@ -32,15 +37,22 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
+def serve(server, folder, checksums="SHA256SUMS.txt"):
+    """Offer the folder's files, with a list of checksums that names them from where it is."""
+    paths = [path for path in Path(folder).rglob("*") if path.is_file()]
+    server.files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    within = checksums.rpartition("SHA256SUMS")[0]
+    sums = [f"{hashlib.sha256(body).hexdigest()} {name.removeprefix(within)}" for name, body in server.files.items()]
+    server.files[checksums] = "\n".join([*sums, f"{'0' * 64} 418.hea-"]).encode()
+
+
 @pytest.fixture
 def server(monkeypatch):
     for name in ("418", "419"):
         write_wfdb(f"served/{name}", ecg(int(name), [("N", 16), ("VF", 144)]))
     write("served/RECORDS", "418\n419\n")
     served = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    served.files = {path.name: path.read_bytes() for path in Path("served").iterdir()}
-    sums = [f"{hashlib.sha256(body).hexdigest()} {name}" for name, body in served.files.items()]
-    served.files["SHA256SUMS.txt"] = "\n".join([*sums, f"{'0' * 64} 418.hea-"]).encode()
+    serve(served, "served")
     served.asked, served.faults, served.released = [], {}, threading.Event()
     monkeypatch.setenv("VFBENCH_PHYSIONET_URL", f"http://127.0.0.1:{served.server_port}")
     monkeypatch.setattr(download, "RETRY_PAUSES", (0, 0))
@@ -90,3 +102,60 @@ def test_folders_as_physionet_unpacks_them_are_found(cli, place):
     write_wfdb(f"data/{place}/418", ecg())
     cli(*COMMAND)
     assert set(pd.read_csv("s.csv")["patient"]) == {"vfdb/418"}
+
+
+def segments(cli, name, *flags, check=True):
+    return cli("segments", name, *COMMAND[2:], *flags, check=check)
+
+
+def records_listed():
+    return pd.read_csv("s.csv")["record"].nunique()
+
+
+@pytest.mark.parametrize("checksums", ["SHA256SUMS.txt", "training/SHA256SUMS"])
+def test_a_large_download_needs_consent_each_time(cli, server, checksums):
+    write_challenge_2015("alarms/training")
+    serve(server, "alarms", checksums)
+    segments(cli, "challenge-2015", check=False).refused("420 MB", "--yes")
+    assert server.asked == [] and not Path("data").exists()
+    assert "420 MB" in segments(cli, "challenge-2015", "--yes").err
+    assert records_listed() == 5
+    cli("segments", "challenge-2015", "--data-dir", "other", "--out", "s.csv", check=False).refused("--yes")
+
+
+@pytest.mark.parametrize(("answer", "status"), [("y\n", 0), ("\n", 2), ("", 2)])
+def test_a_terminal_is_asked(cli, server, monkeypatch, answer, status):
+    write_challenge_2015("alarms/training")
+    serve(server, "alarms")
+    keyboard = io.StringIO(answer)
+    keyboard.isatty = lambda: True
+    monkeypatch.setattr("sys.stdin", keyboard)
+    finished = segments(cli, "challenge-2015", check=False)
+    assert "[y/N]" in finished.err and finished.status == status and bool(server.asked) == (status == 0)
+
+
+def test_a_zip_file_is_fetched_without_a_question_and_unpacked(cli, server):
+    write_challenge_2017("made")
+    zipped("made", "hand-held/training2017.zip", "training2017")
+    serve(server, "hand-held")
+    server.faults = {"training2017.zip": ["cut"]}
+    assert "99 MB" in segments(cli, "challenge-2017").err
+    assert records_listed() == 4 and [path.name for path in Path("data/challenge-2017").iterdir()] == ["training2017"]
+
+
+def test_a_zip_file_that_is_truncated_on_the_server_is_not_installed(cli, server):
+    write_challenge_2017("made")
+    archive = zipped("made", "hand-held/training2017.zip", "training2017")
+    archive.write_bytes(archive.read_bytes()[:-100])
+    serve(server, "hand-held")
+    segments(cli, "challenge-2017", check=False).refused("training2017.zip", "truncated")
+    assert not Path("data/challenge-2017").exists()
+
+
+def test_a_mixture_fetches_nstdb_whose_noise_has_no_annotations(cli, server):
+    write_nstdb("stress", ["118e06"])
+    serve(server, "stress")
+    assert "34 MB" in segments(cli, "noisy(source=demo(patients=2))").err
+    server.asked.clear()
+    segments(cli, "nstdb")
+    assert records_listed() == 1 and server.asked == []

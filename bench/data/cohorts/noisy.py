@@ -85,12 +85,13 @@ def mixed(record: Record, noise: Floats, mixture: Mixture) -> CohortRecord:
     # The level is not in the seed, so that levels differ in nothing else.
     rng = np.random.default_rng([mixture.seed, *hashlib.sha256(record.name.encode()).digest()[:8]])
     length = len(record.signal)
-    added = np.zeros(length)
+    added: Floats = np.zeros(length)
     if length >= record.fs / 10:  # shorter than any window, and too short to filter
         stretch = stretch_of(noise, int(rng.integers(len(noise))), math.ceil(length * FS / record.fs) + 1)
-        stretch, filtered = stretch - stretch.mean(), band_limit(stretch)
-        gain = noise_gain(prepare(record.signal, record.fs, record.already_filtered).filtered, filtered, mixture.snr_db)
-        added = gain * resample(filtered if record.already_filtered else stretch, FS, record.fs)[:length]
+        stretch = band_limit(stretch) if record.already_filtered else stretch - stretch.mean()
+        added = resample(stretch, FS, record.fs)[:length]
+        ecg, artefact = (prepare(part, record.fs, record.already_filtered).filtered for part in (record.signal, added))
+        added = added * noise_gain(ecg, artefact, mixture.snr_db)
     clean = CohortRecord(**{field.name: getattr(record, field.name) for field in fields(record)})
     return replace(
         clean,
