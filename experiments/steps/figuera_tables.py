@@ -39,6 +39,9 @@ _SINGLE_FEATURES = {
     "x4": ((77.7, 93.7), (79.2, 93.2), (66.3, 89.5), (72.4, 85.9)),
     "x5": ((86.6, 78.9), (89.5, 78.9), (87.4, 41.3), (88.2, 40.3)),
 }
+# The simulated stand-in was calibrated on every other feature, in alphabetical order, and checked on the rest.
+CALIBRATION_HALF = tuple(sorted(_SINGLE_FEATURES, key=str.casefold)[::2])
+CHECKING_HALF = tuple(name for name in _SINGLE_FEATURES if name not in CALIBRATION_HALF)
 
 # Table 3.
 SUBSETS = {

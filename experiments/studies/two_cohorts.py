@@ -8,7 +8,6 @@ import pandas as pd
 from vfbench.core.errors import InputError
 from vfbench.core.registry import format_call, parse_call
 from vfbench.core.settings import Several
-from vfbench.data.datasets import Dataset
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.keys import ENTRY_KEYS, groups, rows_of
 from vfbench.evaluation.predict import Outcome
@@ -17,23 +16,22 @@ from vfbench.evaluation.statistics import difference
 from vfbench.evaluation.table import FeatureTable
 from vfbench.experiments.lab import Findings, Lab
 from vfbench.experiments.steps.choosing import SelectionSettings, select_and_test
+from vfbench.experiments.steps.figuera_tables import CALIBRATION_HALF, CHECKING_HALF
 from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
+from vfbench.experiments.steps.real_examples import RealExamples, open_real_examples
+from vfbench.experiments.steps.real_vf import real_side
 from vfbench.experiments.steps.subset_sections import subset_sections
 from vfbench.experiments.steps.thresholds import agreement_with_paper, in_sample
-from vfbench.features.choice import resolve
-from vfbench.pipeline.census import Census
-from vfbench.pipeline.tabulation import tabulate
 from vfbench.results.display import with_interval
 from vfbench.results.sections import Chart, Section
 
 _STAND_IN = "ohca-style"
 
 
-class Settings(SelectionSettings):
+class Settings(SelectionSettings, RealExamples):
     severities: Several[float] = (0, 0.5, 1, 1.5)
     compression_snrs_db: Several[float] = (-20, -10, 0, 10)
-    real_examples: str = ""
-    real_examples_already_filtered: bool = False
+    real_vf: str = "cardially"
 
 
 def conduct(lab: Lab, settings: Settings) -> Findings:
@@ -45,6 +43,7 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
     first, second = (lab.tables.of(spec, columns) for spec in specs)
     if first[0].dataset == second[0].dataset or len(first) != len(second):
         raise InputError("This study needs two different datasets at the same window lengths: change `datasets`.")
+    real = real_side(lab, settings.real_vf, first, second)
     entries = []
     for pair in zip(first, second, strict=True):
         for tested in pair:
@@ -61,6 +60,7 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
     board = lab.statistics.leaderboard(outcome.predictions)
     gaps = _differences(lab, outcome, first[0].dataset, second[0].dataset)
     sections = [
+        *real.sections,
         gaps,
         Section(
             "transfer",
@@ -81,7 +81,7 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
         f"From {first[0].dataset} to {second[0].dataset}, the BER of {gap['classifier']} changes by "
         f"{with_interval(gap, 'ber_change', ' points', signed=True)} when it is trained on each."
     )
-    return Findings(answer, outcome, sections)
+    return Findings(f"{answer} {real.sentence}".strip(), outcome, sections)
 
 
 def _differences(lab: Lab, outcome: Outcome, first: str, second: str) -> Section:
@@ -101,7 +101,8 @@ def _differences(lab: Lab, outcome: Outcome, first: str, second: str) -> Section
                 rows.append({**keys, "comparison": name, **changes[0], **changes[1], **changes[2]})
     note = "Points, with 95% intervals over patients, paired where the datasets share them. “Differs” is for BER."
     columns = ("seconds", "classifier", "comparison", "se_change", "sp_change", "ber_change", "differs")
-    return Section("differences", "Differences", note, pd.DataFrame(rows), columns, in_terminal=True)
+    table = pd.DataFrame(rows).assign(dataset=second, compared_with=first)
+    return Section("differences", "Differences", note, table, columns, in_terminal=True)
 
 
 def _single_features(first: list[FeatureTable], second: list[FeatureTable], columns: tuple[str, ...]) -> list[Section]:
@@ -117,22 +118,17 @@ def _single_features(first: list[FeatureTable], second: list[FeatureTable], colu
         },
         ber_rise=both["ber_second"] - both["ber_first"],
     )
-    medians = losses.groupby("seconds", dropna=False)[[name for name in losses if name.endswith("_loss")]].median()
+    names = {"dataset": second[0].dataset, "compared_with": first[0].dataset}
     singles = pd.concat([before, after])
     sections = [
-        Section(
-            "median_losses",
-            "Median loss of a single feature",
-            "Points lost from the first dataset to the second, beside the paper's from public to real OHCA data.",
-            medians.reset_index(),
-            in_terminal=True,
-        ),
+        _median_losses(losses, names),
         Section(
             "feature_losses",
             "Which features lose most",
             f"Each with its best threshold, on {first[0].dataset} (first) and {second[0].dataset} (second).",
-            losses.sort_values(["seconds", "ber_rise"], ascending=[True, False]),
-            chart=Chart("scatter", "ber_first", "ber_second", ("feature",), ("seconds",), diagonal=True),
+            losses.sort_values(["seconds", "ber_rise"], ascending=[True, False]).assign(**names),
+            tuple(losses),
+            Chart("scatter", "ber_first", "ber_second", ("feature",), ("seconds",), diagonal=True),
         ),
         Section(
             "single_features",
@@ -151,6 +147,21 @@ def _single_features(first: list[FeatureTable], second: list[FeatureTable], colu
         ),
     ]
     return [section for section in sections if len(section.table)]
+
+
+def _median_losses(losses: pd.DataFrame, names: dict[str, str]) -> Section:
+    note = "Points lost from the first dataset to the second, beside the paper's from public to real OHCA data."
+    sets = {"all": tuple(losses["feature"])}
+    if parse_call(names["dataset"])[0].casefold() == _STAND_IN:
+        sets.update({"calibration half": CALIBRATION_HALF, "checking half": CHECKING_HALF})
+        note += " The stand-in was calibrated on the paper's figures for one half, so only the other is evidence."
+    figures = [name for name in losses if name.endswith("_loss")]
+    each = pd.concat([losses[losses["feature"].isin(members)].assign(features=name) for name, members in sets.items()])
+    medians = each.groupby(["seconds", "features"], dropna=False, sort=False)[figures].median().reset_index()
+    shown = ("dataset", "seconds", "features", *figures)
+    return Section(
+        "median_losses", "Median loss of a single feature", note, medians.assign(**names), shown, in_terminal=True
+    )
 
 
 def _subsets(lab: Lab, settings: Settings, specs: tuple[str, ...]) -> list[Section]:
@@ -187,24 +198,20 @@ def _sweeps(lab: Lab, settings: Settings, spec: str, columns: tuple[str, ...]) -
             )
             table = lab.tables.of(variant, columns, () if variant == spec else settings.seconds[:1])[0]
             entry = Entry(table, classifier, "", columns, lab.fitter.splits([table]))
-            rows.append({key: value} | lab.statistics.scores(lab.fitter.predict([entry], listed=False).predictions))
+            scores = lab.statistics.scores(lab.fitter.predict([entry], listed=False).predictions)
+            rows.append({key: value, **scores, "dataset": table.dataset})
         if rows:
             note = f"{classifier.name}, trained and tested at each level. {note}"
-            sections.append(
-                Section(
-                    f"by_{key}", title, note, pd.DataFrame(rows), chart=Chart("lines", key, "ber"), in_terminal=True
-                )
-            )
+            shown, chart = (key, "se", "sp", "ber"), Chart("lines", key, "ber")
+            sections.append(Section(f"by_{key}", title, note, pd.DataFrame(rows), shown, chart, in_terminal=True))
     return sections
 
 
 def _real_examples(lab: Lab, settings: Settings, simulated: FeatureTable, columns: tuple[str, ...]) -> list[Section]:
-    if not settings.real_examples:
+    specs = open_real_examples(lab.sources, settings)
+    if not specs:
         return []
-    examples: Dataset = lab.sources.variant(
-        settings.real_examples, already_filtered=settings.real_examples_already_filtered, corrections=None
-    )
-    (real,) = tabulate(examples, [simulated.seconds], resolve(columns), settings.labels, lab.workers, Census())
+    (real,) = lab.tables.of(specs[0], columns, [simulated.seconds])
     rows = []
     for label, kind in ((1, "shockable"), (0, "non-shockable")):
         for name in columns if (real.labels == label).any() else ():
@@ -225,7 +232,9 @@ def _real_examples(lab: Lab, settings: Settings, simulated: FeatureTable, column
                 }
             )
     note = (
-        f"A check only. Median and range of the windows of {examples.name}, median and middle 95% of "
+        f"A check only. Median and range of the windows of {real.dataset}, median and middle 95% of "
         f"{simulated.dataset}, and how many of the first lie inside the second."
     )
-    return [Section("real_examples", "Real examples against the simulated range", note, pd.DataFrame(rows))]
+    table = pd.DataFrame(rows)
+    named = table.assign(dataset=real.dataset, compared_with=simulated.dataset)
+    return [Section("real_examples", "Real examples against the simulated range", note, named, tuple(table))]

@@ -58,6 +58,7 @@ def test_the_study_runs_offline_and_keeps_copies_of_a_patient_apart(no_figures):
         "features": "bCP,x4,Kurt",
     }
     finished = quick_run("public-vs-ohca", **settings)
+    assert "cardially is not at hand" in finished.answer and "wpr5nzyn2z" in finished.manifest["warnings"][0]
     assert finished.leaderboard.groupby(["dataset", "trained_on"]).ngroups == 4
     assert set(finished.predictions.groupby("dataset")["patient"].nunique()) == {10}
     home = finished.leaderboard.query("dataset == trained_on").set_index("dataset")["ber"]
