@@ -34,11 +34,12 @@ class Lab:
 
 @dataclass
 class Findings:
-    """`sections` open the report, and those that every study has follow."""
+    """`sections` open the report, and if it is `detailed`, those that look into its leaderboard follow."""
 
     answer: str
     outcome: Outcome
     sections: list[Section]
+    detailed: bool = True
 
 
 @contextmanager

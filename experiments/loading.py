@@ -23,6 +23,7 @@ STUDIES = {
     "selection": "studies.selection",
     "try": "studies.trial",
     "public-vs-ohca": "studies.two_cohorts",
+    "validation": "studies.validation",
     "frontier": "studies.frontier",
     "figuera": "papers.figuera",
     "plesinger": "papers.plesinger",

@@ -55,8 +55,10 @@ def run(
     with open_lab(chosen, data_dir, jobs, scheduler) as lab:
         with lab.journal.timed("total"):
             findings: Findings = study_named(chosen.study).conduct(lab, chosen)
-            board = next(section.table for section in findings.sections if section.name == "leaderboard")
-            sections = findings.sections + detail_sections(lab, findings.outcome, board)
+            sections = list(findings.sections)
+            if findings.detailed:
+                board = next(section.table for section in sections if section.name == "leaderboard")
+                sections += detail_sections(lab, findings.outcome, board)
         lab.journal.method(methods.intervals(chosen.evaluation))
         sections = [replace(section, table=with_notices(section.table, lab.sources)) for section in sections]
         frames = {

@@ -33,6 +33,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "report": runs.report,
     "compare": runs.compare,
     "train": models.train,
+    "validate": models.validate,
     "detect": models.detect,
 }
 for name, command in _COMMANDS.items():

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import vfbench
 from vfbench.cli import options
 from vfbench.cli.options import command_lab, settings_from
+from vfbench.cli.runs import _run as run_and_print
 
 
 def train(
@@ -36,6 +37,22 @@ def train(
             f"Wrote {out}: {classifier} on {len(model.features)} features of {model.seconds:g}-s windows, trained on "
             f"{model.about['windows']} windows of {model.about['patients']} patients."
         )
+
+
+def validate(
+    model: Annotated[str, Argument(help="A file that `vfbench train` wrote, or a built-in model.")],
+    cohort: Annotated[list[str] | None, Option(help="A dataset of your own to score too. Repeatable.")] = None,
+    data_dir: options.DataDir = None,
+    out: options.RunOut = None,
+    jobs: options.Jobs = None,
+    plugin: options.Plugins = None,
+    overrides: options.Overrides = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Score a trained model on every outside cohort at hand, without the patients that it was trained on."""
+    settings = settings_from(overrides, model=model, datasets=["public", *(cohort or ())])
+    where = {"data_dir": data_dir, "out": out, "jobs": jobs, "overwrite": overwrite}
+    run_and_print("validation", plugins=plugin or (), settings=settings, **where)
 
 
 def detect(

@@ -8,8 +8,8 @@ import jinja2
 
 from vfbench.core.storage import write_atomically
 from vfbench.results.charts import render
-from vfbench.results.display import show
 from vfbench.results.folder import Run
+from vfbench.results.scorecard import shown_as_laid_out
 from vfbench.results.sections import Section
 from vfbench.results.spreadsheets import latex
 
@@ -34,7 +34,7 @@ def _part(run: Run, section: Section) -> dict[str, Any]:
     stamp = "; ".join(dict.fromkeys(part for notice in notices for part in notice.split("; ") if part))
     shown = figure = None
     if section.columns != () and len(table):
-        shown = show(table, section.columns)
+        shown = shown_as_laid_out(section)
         caption = " ".join(
             f"{part.rstrip('.')}." for part in (section.title, shown.context, section.note, stamp) if part
         )

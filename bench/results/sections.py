@@ -36,3 +36,4 @@ class Section:
     columns: tuple[str, ...] | None = None
     chart: Chart | None = None
     in_terminal: bool = False
+    layout: Literal["rows", "scorecard"] = "rows"

@@ -8,15 +8,41 @@ from rich.console import Console
 from rich.table import Table
 
 from vfbench.evaluation.keys import BOARD_KEYS, groups
-from vfbench.results.display import show
+from vfbench.results.display import Shown, show
 from vfbench.results.folder import Run
+from vfbench.results.scorecard import scorecard
 
 
 def print_table(title: str, table: pd.DataFrame, columns: Sequence[str] | None = None) -> None:
-    shown = show(table, columns)
+    _print(title, show(table, columns))
+
+
+def _console() -> Console:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200
+    return console
+
+
+def print_scorecard(title: str, table: pd.DataFrame) -> None:
+    """In as many blocks of models as the terminal's width needs, so that no interval is dropped."""
+    shown, room = scorecard(table), _console().width
+    widths = [2 + max(map(len, map(str, column))) for column in zip(shown.headings, *shown.rows, strict=True)]
+    labels = [column for column, numeric in enumerate(shown.numeric) if not numeric]
+    blocks = [labels]
+    for column in range(len(labels), len(widths)):
+        if blocks == [labels] or sum(widths[one] for one in (*blocks[-1], column)) <= room:
+            blocks[-1] = [*blocks[-1], column]
+        else:
+            blocks.append([labels[0], column])
+    for block in blocks:
+        headings, numeric, *rows = ([row[one] for one in block] for row in (shown.headings, shown.numeric, *shown.rows))
+        is_first = block is blocks[0]
+        _print(title if is_first else f"{title}, continued", Shown(shown.context * is_first, headings, numeric, rows))
+
+
+def _print(title: str, shown: Shown) -> None:
+    console = _console()
     rows = [shown.headings, *([str(cell) for cell in row] for row in shown.rows)]
     numeric = shown.numeric
     if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) > console.width:
@@ -46,7 +72,9 @@ def print_notices(notices: Iterable[str]) -> None:
 def print_run(run: Run) -> None:
     print_notices(run.manifest["notices"])
     for section in run.sections():
-        if section.in_terminal:
+        if section.in_terminal and section.layout == "scorecard":
+            print_scorecard(section.title, section.table)
+        elif section.in_terminal:
             for _, rows in groups(section.table, BOARD_KEYS if "standing" in section.table else ()):
                 print_table(section.title, rows, section.columns)
     print(run.answer)

@@ -1,0 +1,45 @@
+"""A trained model as an entry, so that it is scored by the same path, and past the same guards, as any other."""
+
+from functools import partial
+from typing import Any, Self
+
+from vfbench.classifiers.estimators.base import Detector
+from vfbench.classifiers.registry import Classifier
+from vfbench.core.arrays import Floats, Ints
+from vfbench.detector.model import Model
+from vfbench.evaluation.fitting import score
+
+
+class _Trained(Detector):
+    def __init__(self, pipeline: Any, threshold: float) -> None:
+        self.pipeline = pipeline
+        self.threshold = threshold
+
+    def __sklearn_clone__(self) -> Self:
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {}  # so that nothing reaches in to seed or tune it
+
+    def fit(self, X: Floats, y: Ints) -> Self:
+        return self
+
+    def decision_function(self, X: Floats) -> Floats:
+        return score(self.pipeline, X)[0]
+
+    def predict(self, X: Floats) -> Ints:
+        return (self.decision_function(X) > self.threshold).astype(int)
+
+
+def as_classifier(model: Model, name: str) -> Classifier:
+    return Classifier(
+        name,
+        f"a {model.about['classifier']} model that came trained on {model.about['trained_on']}",
+        partial(_Trained, model.pipeline, model.threshold),
+        features=tuple(one.name for one in model.features),
+        windows=model.takes_windows,
+        trained_on=model.about["trained_on"],
+    )

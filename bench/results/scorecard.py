@@ -1,0 +1,70 @@
+"""A validation table as a reader sees it: a row for each group of each cohort, and a column for each model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from vfbench.results.display import Cell, Shown, cell, heading, show
+from vfbench.results.sections import Section
+
+_LINE = ["dataset", "cohort", "group", "metric"]
+_MISSED, _PARTIAL = "*", "†"
+
+
+@dataclass(frozen=True)
+class ShadedCell(Cell):
+    """`shade` grows with the error, from 0 to 3."""
+
+    shade: int = 0
+
+
+def shown_as_laid_out(section: Section) -> Shown:
+    return scorecard(section.table) if section.layout == "scorecard" else show(section.table, section.columns)
+
+
+def model_names(table: pd.DataFrame) -> pd.Series:
+    """The classifier's name, with its features where it has several sets."""
+    several = table.groupby("classifier")["feature_set"].transform("nunique") > 1
+    return table["classifier"].mask(several, table["classifier"] + " on " + table["feature_set"])
+
+
+def line_name(line: Any) -> str:
+    return f"{cell(line['cohort'])}, {_group(line)}"
+
+
+def _group(line: Any) -> str:
+    return cell(line["group"]).replace(" -", " −").replace("-", "−", int(line["group"].startswith("-")))
+
+
+def scorecard(table: pd.DataFrame) -> Shown:
+    """Groups without a right answer are left to the table's file."""
+    table = table.assign(model=model_names(table))[table["metric"] != "shocked"]
+    models, rows = list(table["model"].unique()), []
+    for _, line in table.groupby(_LINE, sort=False):
+        first, figures = line.iloc[0], {row["model"]: _figure(row) for row in line.to_dict("records")}
+        whole = "" if pd.isna(first["records_in_whole"]) else f" of {first['records_in_whole']:.0f}"
+        goal = "" if pd.isna(first["goal"]) else f" > {first['goal']:g}"
+        texts = (line_name(first), f"{first['records_read']}{whole}", heading(first["metric"]) + goal)
+        rows.append(
+            [*(Cell(text, "", None) for text in texts), *(figures.get(one, Cell("–", "", None)) for one in models)]
+        )
+    key = ["percent, with 95% intervals over patients, and the AHA goal where one applies"]
+    if (table["verdict"] == "not met").any():
+        key.append(f"{_MISSED} goal not met")
+    if table["patients_seen_in_training"].any():
+        key.append(f"{_PARTIAL} without the patients that it came trained on")
+    headings = ["Cohort", "Records", "Metric", *map(cell, models)]
+    return Shown("; ".join(key), headings, [False] * 3 + [True] * len(models), rows)
+
+
+def _figure(row: dict[str, Any]) -> Cell:
+    value, marks = (
+        row["value"],
+        _MISSED * (row["verdict"] == "not met") + _PARTIAL * bool(row["patients_seen_in_training"]),
+    )
+    shade = sum((value if row["metric"] == "ber" else 100 - value) > limit for limit in (5, 10, 25))
+    if row["group"] == "true VF alarms":
+        return ShadedCell(f"{round(value * row['records'] / 100)} of {row['records']}{marks}", "", value, shade)
+    interval = "" if pd.isna(row["low"]) else f"({cell(row['low'])}–{cell(row['high'])})"
+    return ShadedCell(cell(value) + marks, interval, value, shade)

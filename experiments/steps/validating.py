@@ -1,0 +1,106 @@
+"""Scoring entries on other cohorts, with the decisions that `detect` would make."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vfbench.detector.exposure import seen_by
+from vfbench.detector.model import JUDGED, window_statuses
+from vfbench.evaluation.entries import Entry
+from vfbench.evaluation.keys import by_entry
+from vfbench.evaluation.predict import Outcome
+from vfbench.evaluation.splits import Split, everyone_trains
+from vfbench.evaluation.table import FeatureTable
+from vfbench.experiments.lab import Lab
+from vfbench.experiments.steps.outside_cohorts import Cohort
+
+EVERYONE_TRAINED = -1  # the fold of a patient whom the training dataset lacks
+_WINDOWS_A_SPLIT = 40_000
+
+
+@dataclass
+class Validation:
+    """`decisions` is a table of predictions with `cohort`, `group`, `metric` and `unjudged` besides.
+
+    A window that is not judged is no shock. `seen` counts, by dataset and classifier, the patients who were left out
+    because the model came trained on them.
+    """
+
+    cohorts: Sequence[Cohort]
+    decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    seen: dict[tuple[str, str], int] = field(default_factory=dict)
+    tuning: list[dict[str, Any]] = field(default_factory=list)
+
+    def outcome(self) -> Outcome:
+        """For the run folder: the decisions that have a right answer, and the others."""
+        answered = self.decisions["label"] >= 0
+        parts = (self.decisions[answered], self.decisions[~answered].drop(columns="label"))
+        return Outcome(parts[0].reset_index(drop=True), parts[1].reset_index(drop=True), self.tuning)
+
+
+def validate(
+    lab: Lab, entries: Sequence[Entry], cohorts: Sequence[Cohort], abouts: Mapping[str, Mapping[str, Any]] | None = None
+) -> Validation:
+    """Score each entry on each cohort, as trained on its own table.
+
+    A patient whom that table has too is scored by the entry's fold that left them out, and any other by a fit to
+    everyone. `abouts` has, by classifier, what a saved model says of its own training.
+    """
+    validation, carried, owners = Validation(cohorts), [], {}
+    columns = list(dict.fromkeys(column for entry in entries for column in entry.columns))
+    signals = any(entry.classifier.windows for entry in entries)
+    for cohort in cohorts:
+        table = _table(lab, cohort, entries[0].table, columns, signals)
+        for entry in entries:
+            about = (abouts or {}).get(entry.classifier.name, {"trained_on": entry.classifier.trained_on})
+            seen = frozenset(
+                table.windows["patient"][seen_by(about, table.windows, table.dataset)] if about["trained_on"] else ()
+            )
+            if seen:
+                validation.seen[table.dataset, entry.classifier.name] = len(seen)
+            trainer = None if entry.classifier.trained_on else entry.table
+            if splits := list(_splits(entry, table, seen)):
+                carried.append(replace(entry, table=table, learns_from=trainer, splits=splits))
+                owners[carried[-1].key] = (carried[-1], cohort)
+    if carried:
+        outcome = lab.fitter.predict(carried)
+        scored = by_entry(pd.concat([outcome.predictions, outcome.excluded], ignore_index=True))
+        lines = {entry.table: cohort for entry, cohort in owners.values()}
+        counted = {table: cohort.lines(table).assign(cohort=cohort.name) for table, cohort in lines.items()}
+        frames = [_as_detect(one, scored[key], counted[one.table]) for key, (one, _) in owners.items() if key in scored]
+        validation.decisions, validation.tuning = pd.concat(frames, ignore_index=True), outcome.tuning
+    return validation
+
+
+def _table(lab: Lab, cohort: Cohort, home: FeatureTable, columns: Sequence[str], signals: bool) -> FeatureTable:
+    if lab.sources.open(cohort.spec).name == home.dataset and set(columns) <= set(home.values):
+        return home
+    seconds = () if np.isnan(home.seconds) else [home.seconds]
+    return lab.tables.of(cohort.spec, lab.tables.columns(cohort.spec, columns) if columns else (), seconds, signals)[0]
+
+
+def _splits(entry: Entry, table: FeatureTable, seen: frozenset[str]) -> Iterator[Split]:
+    sizes = table.windows["patient"].value_counts(sort=False).drop(list(seen))
+    train = frozenset() if entry.classifier.trained_on else everyone_trains(entry.table.windows).train
+    for split in entry.splits if train else ():
+        if shared := split.test.intersection(sizes.index):
+            yield replace(split, test=shared)
+    # In parts, so that no task need hold a whole cohort's signals.
+    strangers = sizes[~sizes.index.isin(train)]
+    for _, part in strangers.groupby(strangers.cumsum() // _WINDOWS_A_SPLIT):
+        yield Split(train, frozenset(part.index), EVERYONE_TRAINED)
+
+
+def _as_detect(entry: Entry, scored: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+    windows = entry.table.windows
+    unfit = windows["unjudged"].to_numpy(dtype=str) if "unjudged" in windows else np.full(len(windows), "")
+    unjudged = window_statuses(unfit, entry.table.matrix(entry.columns)) != JUDGED
+    counted = windows[["record", "start", "status"]].assign(unjudged=unjudged).join(lines, how="inner")
+    frame = scored.drop(columns=["label", "status"]).merge(counted, on=["record", "start"])
+    if "declined" in frame:
+        frame["unjudged"] |= frame.pop("declined").eq(True)
+    frame.loc[frame["unjudged"], ["score", "prediction"]] = -np.inf, 0
+    return frame

@@ -1,0 +1,133 @@
+"""The scorecard, and the sections under it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vfbench.data.datasets import Dataset
+from vfbench.evaluation.keys import groups, rows_of
+from vfbench.experiments.lab import Lab
+from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, TRUE_ALARMS
+from vfbench.experiments.steps.scorecard import MODEL_KEYS, counted_units, lines_of, snr_of
+from vfbench.experiments.steps.validating import Validation
+from vfbench.pipeline.excerpts import strips
+from vfbench.results.display import cell
+from vfbench.results.scorecard import line_name, model_names
+from vfbench.results.sections import Chart, Section
+
+_MOST_STRIPS = 8
+
+
+def scorecard_section(table: pd.DataFrame) -> Section:
+    note = (
+        "Decisions are those of `detect`: no noisy window is left out, and one that is not judged is no shock. "
+        "No model saw the patient that it scores. Records are those read, out of the whole cohort's."
+    )
+    return Section("validation", "Scorecard", note, table, in_terminal=True, layout="scorecard")
+
+
+def worst_results(table: pd.DataFrame) -> Section:
+    """Each model's lowest Se and lowest Sp, with the model whose worst is mildest first."""
+    rows = []
+    for _, own in table.assign(model=model_names(table)).groupby("model", sort=False):
+        lowest = {name: own.loc[own[name].idxmin()] for name in ("se", "sp") if own[name].notna().any()}
+        if lowest:
+            words = " and ".join(_in_words(name, line) for name, line in lowest.items())
+            error = max(100 - line[name] for name, line in lowest.items())
+            rows.append({"model": own["model"].iloc[0], "largest_error": error, "at_worst": f"It {words}."})
+    worst = pd.DataFrame(rows, columns=["model", "largest_error", "at_worst"]).sort_values("largest_error")
+    note = "Each model's lowest sensitivity and lowest specificity on any line of the scorecard."
+    return Section("worst_results", "Worst results", note, worst, ("model", "at_worst"), in_terminal=True)
+
+
+def _in_words(metric: str, line: pd.Series) -> str:
+    error, where = 100 - line[metric], line_name(line)
+    if not error:
+        return "misses no shockable window" if metric == "se" else "advises no false shock"
+    if line["group"] == TRUE_ALARMS:
+        return f"misses {round(error * line['records'] / 100)} of {line['records']} alarms ({where})"
+    share = f"{error:.0f}%" if error >= 10 else f"{error:.1f}%"
+    if metric == "se":
+        return f"misses {share} of shockable windows ({where})"
+    return f"advises a shock in {share} of non-shockable windows ({where})"
+
+
+def cohorts_section(lab: Lab, validation: Validation, missing: Mapping[str, str]) -> Section:
+    rows = [{"cohort": name, "not_scored": f"Not at hand. {remedy}."} for name, remedy in missing.items()]
+    names = {lab.sources.open(cohort.spec).name: cohort.name for cohort in validation.cohorts}
+    for (dataset, model), patients in validation.seen.items():
+        rows.append({"cohort": names[dataset], "not_scored": f"{patients} patients that {model} came trained on."})
+    table = pd.DataFrame(rows, columns=["cohort", "not_scored"]).drop_duplicates()
+    return Section("not_scored", "Not scored", "What the scorecard lacks, and why.", table, in_terminal=True)
+
+
+def noise_section(table: pd.DataFrame) -> Section:
+    rows = table.assign(model=model_names(table), snr_db=table["group"].map(snr_of)).dropna(subset="snr_db")
+    is_ber = rows["metric"] == "ber"
+    kinds = rows["group"].str.replace(r" ?-?[\d.]+ dB$", "", regex=True)
+    errors = pd.DataFrame({
+        "dataset": rows["dataset"],
+        "measure": (rows["cohort"] + " " + kinds).str.strip() + np.where(is_ber, ": BER", ": false shocks"),
+        "model": rows["model"],
+        "snr_db": rows["snr_db"],
+        "percent_wrong": rows["value"].where(is_ber, 100 - rows["value"]),
+    })  # fmt: skip
+    note = "Lower SNR is more noise. The two cohorts define it differently, so their levels do not compare."
+    chart = Chart("lines", "snr_db", "percent_wrong", ("model",), ("measure",))
+    return Section("noise", "Error against noise level", note, errors, (), chart)
+
+
+def differences_section(lab: Lab, validation: Validation, baseline: Mapping[str, str]) -> Section:
+    """Each other model minus the `baseline`, on the patients that both were scored on."""
+    rows = []
+    for line, decisions in lines_of(validation.decisions):
+        theirs, metric = rows_of(decisions, baseline), line["metric"]
+        for model, ours in groups(decisions, MODEL_KEYS):
+            pair = [one[one["patient"].isin(other["patient"])] for one, other in ((ours, theirs), (theirs, ours))]
+            if metric != NO_RIGHT_ANSWER and model != baseline and len(pair[0]):
+                found = lab.statistics.difference(counted_units(pair[0]), counted_units(pair[1]), metric)
+                change = {f"change{end}": found[f"{metric}_change{end}"] for end in ("", "_low", "_high")}
+                rows.append({**model, **line, **change, "verdict": _verdict(found, metric)})
+    table = pd.DataFrame(rows)
+    if len(table):
+        table = table.assign(
+            model=model_names(table), metric=table["metric"].map({"se": "Se", "sp": "Sp", "ber": "BER"})
+        )
+    note = (
+        f"Points, minus those of {baseline['classifier']}, paired over patients. Nothing is adjusted for their number."
+    )
+    columns = ("cohort", "group", "metric", "model", "change", "verdict")
+    return Section("differences", "Paired differences", note, table, columns)
+
+
+def _verdict(difference: Mapping[str, Any], metric: str) -> str:
+    if not difference["differs"]:
+        return "too few patients" if difference["differs"] is None else "cannot be told apart"
+    return "better" if (difference[f"{metric}_change"] < 0) == (metric == "ber") else "worse"
+
+
+def mistakes_section(lab: Lab, validation: Validation) -> Section:
+    decisions = validation.decisions
+    answered = decisions[(decisions["label"] >= 0) & (decisions["group"] != TRUE_ALARMS) & ~decisions["unjudged"]]
+    rank = answered.groupby(list(MODEL_KEYS))["score"].rank(pct=True)
+    windows = (
+        answered.assign(wrong=answered["label"] != answered["prediction"], sure=abs(rank - answered["label"]))
+        .groupby(["cohort", "dataset", "group", "label", "record", "start"], sort=False)
+        .agg(wrong=("wrong", "mean"), sure=("sure", "mean"), seconds=("seconds", "first"))
+        .reset_index()
+    )
+    worst = windows[windows["wrong"] > 0].sort_values(["wrong", "sure"], ascending=False).drop_duplicates("record")
+    turn = worst.groupby("cohort").cumcount()  # one of each cohort, before a second of any
+    drawn = []
+    for dataset, rows in worst.loc[turn.sort_values(kind="stable").index[:_MOST_STRIPS]].groupby("dataset"):
+        if isinstance(source := lab.sources.by_name[dataset], Dataset):
+            captions = [
+                f"{cell(row.group)}, {'missed' if row.label else 'called shockable'} by {row.wrong:.0%} of models"
+                for row in rows.itertuples()
+            ]
+            drawn.append(strips(source, rows, rows["seconds"].iloc[0], captions))
+    note = "Each cohort's windows that most models get wrong, as filtered. A large square is 0.2 s by 0.5 mV."
+    table = pd.concat(drawn) if drawn else pd.DataFrame()
+    return Section("worst_errors", "Worst mistakes", note, table, (), Chart("strips"))
