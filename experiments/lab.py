@@ -50,7 +50,7 @@ def open_lab(
     scheduler: str | None = None,
 ) -> Iterator[Lab]:
     journal = Journal()
-    with Workers(Cache(default_cache_dir()), jobs, scheduler) as workers:
+    with Workers(Cache(default_cache_dir()), jobs, scheduler, journal.warn) as workers:
         sources = Sources(data_folder(data_dir), experiment.data, experiment.labels, journal)
         tables = Tables(sources, workers, experiment.features, experiment.seconds)
         fitter = Fitter(experiment, workers, Guards(journal, tables.subsets), journal)

@@ -64,6 +64,7 @@ def train(lab: Lab) -> Model:
         classifier.windows,
         about,
         all(one["already_filtered"] for one in census.summaries),
+        settings.data.filtering,
     )
 
 

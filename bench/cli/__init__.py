@@ -11,7 +11,7 @@ from typing import NoReturn
 import typer
 
 import vfbench
-from vfbench.cli import data, listing, models, runs, segments
+from vfbench.cli import cache, data, listing, models, runs, segments
 from vfbench.cli.consent import with_yes
 from vfbench.core.errors import InputError
 
@@ -35,6 +35,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "train": models.train,
     "validate": models.validate,
     "detect": models.detect,
+    "cache": cache.cache,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(with_yes(command))

@@ -31,7 +31,8 @@ def window_statuses(unfit: np.ndarray, inputs: Floats) -> np.ndarray:
 class Model:
     """A window is shockable if its score is above `threshold`. `about` records how the model was made.
 
-    `already_filtered` is whether its training signals came filtered, as later ones are then taken to.
+    `already_filtered` is whether its training signals came filtered, as later ones are then taken to. `filtering`
+    is whether the filters ran over the whole `record`, or over each `window` alone.
     """
 
     pipeline: Any
@@ -41,6 +42,7 @@ class Model:
     takes_windows: bool = False
     about: dict[str, Any] = field(default_factory=dict)
     already_filtered: bool = False
+    filtering: str = "record"
 
     def detect(self, signal: ArrayLike, fs: float, *, already_filtered: bool | None = None) -> pd.DataFrame:
         """Decide on each whole window of one lead.
@@ -80,7 +82,7 @@ class Model:
         """
         skipped = self.already_filtered if already_filtered is None else already_filtered
         filters = self._needs_filtering and not skipped
-        return Stream(self._judge, window_length(self.seconds), fs, filters)
+        return Stream(self._judge, window_length(self.seconds), fs, filters, self.filtering)
 
     @property
     def _needs_filtering(self) -> bool:

@@ -24,7 +24,7 @@ from vfbench.features.choice import resolve
 from vfbench.features.conformance import awkward_signals
 
 FORMAT_VERSION = 2
-_ADDED_IN_2 = {"already_filtered": False}
+_ADDED_IN_2 = {"already_filtered": False, "filtering": "record"}
 
 
 def _probe_signal(model: Model) -> Floats:
@@ -49,6 +49,7 @@ def save_model(model: Model, path: Path) -> None:
         "takes_windows": model.takes_windows,
         "threshold": model.threshold,
         "already_filtered": model.already_filtered,
+        "filtering": model.filtering,
         "probe": [None if np.isnan(value) else value for value in _probe(model)],
         "about": model.about,
     }
@@ -139,6 +140,7 @@ def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
         described["takes_windows"],
         described["about"],
         described["already_filtered"],
+        described["filtering"],
     )
     same = np.isclose(_probe(model), np.array(described["probe"], dtype=float), rtol=1e-5, equal_nan=True)
     for one in (one for one, unchanged in zip(features, same, strict=True) if not unchanged):

@@ -67,6 +67,7 @@ def select(
         Task(
             fingerprint(content, list(batch)),
             partial(eliminate_batch, training, ranker, batch, settings.rerank, seed),
+            ranker,
         )
         for batch in batches
     ]

@@ -16,15 +16,14 @@ from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.lab import Findings, Lab
 from vfbench.experiments.steps.entries import entries_for
 from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
+from vfbench.experiments.steps.real_examples import RealExamples, open_real_examples
 from vfbench.results.display import with_interval
 from vfbench.results.sections import Chart, Section
 
 
-class Settings(Experiment):
+class Settings(Experiment, RealExamples):
     baseline: str = "boosting"
     checks: Several[str] | None = None
-    real_examples: str = ""
-    real_examples_already_filtered: bool = False
 
 
 def conduct(lab: Lab, settings: Settings) -> Findings:
@@ -75,11 +74,8 @@ def _elsewhere(lab: Lab, settings: Settings, entries: Sequence[Entry]) -> Sectio
     spec, home = settings.datasets[0], entries[0].table
     stand_in = "ohca-style" if spec == "public" else format_call("ohca-style", {"source": spec})
     checks = settings.checks if settings.checks is not None else (["mitdb"] if spec == "public" else [])
-    if settings.real_examples:
-        own = {"already_filtered": settings.real_examples_already_filtered, "corrections": None}
-        lab.sources.adopt(settings.real_examples, lab.sources.variant(settings.real_examples, **own))
     once, carried = settings.evaluation.model_copy(update={"repeats": 1}), []
-    for other in (stand_in, *checks, *filter(None, [settings.real_examples])):
+    for other in (stand_in, *checks, *open_real_examples(lab.sources, settings)):
         table: FeatureTable = lab.tables.of(other, list(home.values), signals=home.signals is not None)[0]
         for trainer in (home, table) if other == stand_in else (home,):
             splits = transfer_splits(trainer.windows, table.windows, once, settings.seed)

@@ -69,6 +69,7 @@ def _of_classifiers(lab: Lab, settings: Settings) -> tuple[Validation, dict[str,
 def _of_saved_model(lab: Lab, settings: Settings) -> tuple[Validation, dict[str, str]]:
     model, (home, *own) = load_model(settings.model), settings.datasets
     classifier = as_classifier(model, Path(settings.model).name)
+    lab.sources.options = lab.sources.options.model_copy(update={"filtering": model.filtering})
     for notice in model.about["notices"]:
         lab.journal.notice(f"the model was trained with {notice}")
     at_hand = home != "public" or all(

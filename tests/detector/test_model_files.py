@@ -74,3 +74,11 @@ def test_a_model_knows_its_patients_without_listing_them(cli):
     assert seen_by({"trained_on": "public"}, windows, "other").tolist() == [False, False, True]
     with zipfile.ZipFile("m") as archive:
         assert b"p03" not in archive.read("model.json")
+
+
+def test_a_model_that_filters_each_window_alone_says_so_once_saved(cli):
+    cli(*TRAIN, "--classifier", "l1lr", "--set", "data.filtering=window")
+    model, signal = vfbench.load_model("m"), ecg(3)
+    alone = [model.detect(window, 250)["score"][0] for window in signal.reshape(-1, 1000)]
+    assert model.detect(signal, 250)["score"].tolist() == pytest.approx(alone)
+    assert model.stream(250).delay_s == 0
