@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import vfbench
-from builders import SMALL, ecg, plugin, quick_run, write_wfdb
+from builders import QUICK_FLAGS, SMALL, ecg, plugin, quick_run, write_wfdb
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -72,9 +72,9 @@ def test_the_training_dataset_and_its_copies_are_scored_in_folds(cli):
     assert board["sp"][0] < 97 and set(validated.predictions["fold"]) == {0, 1, 2}
 
 
-def test_missing_cohorts_are_named_and_nothing_is_downloaded(cli, tmp_path):
-    finished = cli("run", "validation", "--data-dir", "empty", "--jobs", 1, "--out", "run", "--set", f"datasets={SMALL}",
-                   "--set", "classifiers=l1lr,threshold", "--set", f"features={FEATURES}")  # fmt: skip
+def test_missing_cohorts_are_named_and_nothing_is_downloaded(cli):
+    chosen = ("--set", "classifiers=l1lr,threshold", "--set", f"features={FEATURES}")
+    finished = cli("run", "validation", "--data-dir", "empty", "--out", "run", *QUICK_FLAGS, *chosen)
     assert "Not at hand, so not scored: cardially, challenge-2015, challenge-2017, nstdb, mitdb, noisy." in finished.out
     assert finished.out.index("Scorecard") < finished.out.index("Worst results") and not Path("empty").exists()
     page = Path("run/report.html").read_text(encoding="utf-8")
