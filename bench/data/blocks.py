@@ -40,7 +40,7 @@ class Cutting:
 
     @property
     def windows_a_block(self) -> int:
-        return max(1, int(SAMPLES_A_BLOCK * min(1, self.ratio) / self.length))
+        return max(1, int(SAMPLES_A_BLOCK * min(1, float(self.ratio)) / self.length))
 
 
 def rows(samples: np.ndarray, length: int) -> np.ndarray:
@@ -82,7 +82,7 @@ def alone(signal: Floats, cutting: Cutting, first: int, count: int, offset: int 
     if ratio == 1:
         raw = rows(samples, length).copy()
         invalid = np.asarray(~np.isfinite(raw).all(axis=1))
-        for row in np.flatnonzero(invalid):
+        for row in np.flatnonzero(invalid).tolist():
             raw[row] = bridge(raw[row])[0]
     else:
         raw, invalid = np.empty((count, length)), np.empty(count, dtype=bool)

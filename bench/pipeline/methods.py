@@ -60,7 +60,8 @@ def _lead(dataset: Dataset, census: Census) -> str:
 
 
 def _origin(windows: pd.DataFrame) -> str:
-    physionet, elsewhere = [], []
+    physionet: list[str] = []
+    elsewhere: list[str] = []
     for name, rows in windows.groupby("source"):
         if name in DATABASES:
             share = f"{rows['patient'].nunique()} of {DATABASES[name].patients} patients"

@@ -6,8 +6,11 @@ from pathlib import Path
 
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.workers import Workers
+from vfbench.data.datasets import Dataset
 from vfbench.evaluation.table import FeatureTable
 from vfbench.features.choice import resolve, subset_files
+from vfbench.features.registry import Feature
+from vfbench.features.stored import StaleValues
 from vfbench.formats.subsets import Subset, is_subset_file, read_subset
 from vfbench.pipeline import methods
 from vfbench.pipeline.census import Census
@@ -65,9 +68,8 @@ class Tables:
         self, spec: str, columns: Sequence[str], seconds: Sequence[float], signals: bool
     ) -> list[FeatureTable]:
         source, rules, journal = self.sources.open(spec), self.sources.rules, self.sources.journal
-        census = self.censuses[source.name] = Census(said=source.name in self.censuses)
         if isinstance(source, ReadyTable):
-            tables, census.hashes = [source.table], {source.name: source.digest}
+            tables, census = [source.table], Census(hashes={source.name: source.digest})
             journal.method(methods.ready_table(source.table))
         else:
             features = resolve(columns) if columns else []
@@ -75,9 +77,20 @@ class Tables:
                 if not one.computation.built_in:
                     journal.code[f"feature {one.name}"] = fingerprint(one.computation.function)
             with journal.timed("extraction"):
-                tables = tabulate(source, list(dict.fromkeys(seconds)), features, rules, self.workers, census, signals)
+                tables, census = self._extract(source, list(dict.fromkeys(seconds)), features, signals)
             journal.method(*methods.extraction(source, tables, features, census, rules))
+        self.censuses[source.name] = census
         for warning in census.warnings:
             journal.warn(warning)
         self.made.update({(table.dataset, str(table.seconds)): table for table in tables})
         return tables
+
+    def _extract(
+        self, dataset: Dataset, lengths: Sequence[float], features: Sequence[Feature], signals: bool
+    ) -> tuple[list[FeatureTable], Census]:
+        while True:  # it ends, since values that were found stale are not served again
+            census = Census(said=dataset.name in self.censuses)
+            try:
+                return tabulate(dataset, lengths, features, self.sources.rules, self.workers, census, signals), census
+            except StaleValues as stale:
+                self.sources.journal.warn(str(stale))

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
 
@@ -12,13 +12,13 @@ import pandas as pd
 
 from vfbench.core.arrays import FS, Floats
 from vfbench.core.errors import InputError
-from vfbench.core.fingerprint import fingerprint
 from vfbench.core.workers import Workers
 from vfbench.data.datasets import Dataset
 from vfbench.data.windows import Columns, LabelRules, Windows, joined_columns, window_length
 from vfbench.evaluation.table import FeatureTable
-from vfbench.features.extraction import assemble, code_key, computations, compute, transformed
+from vfbench.features.extraction import assemble, computations, compute, transformed
 from vfbench.features.registry import Computation, Feature
+from vfbench.features.stored import StoredFeatures
 from vfbench.pipeline.census import Census
 from vfbench.pipeline.reading import pooled
 from vfbench.pipeline.reading import windows_of as windows_of
@@ -33,8 +33,8 @@ class _Part:
     """Windows that are computed and cached together: a record, a block of a long one, or a pool of short ones."""
 
     columns: Columns
-    results: dict[Computation, Floats] = field(default_factory=dict)
-    missing: dict[Computation, str] = field(default_factory=dict)
+    results: dict[Computation, Floats]
+    missing: dict[Computation, str]
 
 
 def tabulate(
@@ -51,7 +51,8 @@ def tabulate(
 
     `derive` is given the consecutive windows of each record, or block of a long one, and returns those to tabulate.
     """
-    code = {one: code_key(one) for one in computations(features)}
+    needed = computations(features)
+    stored = StoredFeatures(needed, workers.cache)
     parts: dict[float, list[_Part]] = {seconds: [] for seconds in lengths}
     signals: dict[float, IO[bytes]] = {}
 
@@ -63,31 +64,23 @@ def tabulate(
 
     def calls() -> Iterator[tuple[_Part, Callable[[], Any]]]:
         for seconds, windows in pooled(wanted()):
-            part = _Part(windows.columns)
+            part = _Part(windows.columns, *stored.look_up(windows.filtered, windows.raw))
             parts[seconds].append(part)
             if keep_signals:
                 signals[seconds].write(windows.filtered.astype(np.float32).tobytes())
-            # The windows' bytes stand for the signal and its preprocessing together.
-            content = {raw: fingerprint(windows.raw if raw else windows.filtered) for raw in {one.raw for one in code}}
-            for one, its_code in code.items():
-                key = fingerprint(content[one.raw], its_code)
-                if piece := workers.cache.get(key):
-                    part.results[one] = piece["values"]
-                else:
-                    part.missing[one] = key
             if part.missing:
                 raw = windows.raw if any(one.raw for one in part.missing) else None
                 place = partial(_place, part.columns["record"], part.columns["start"], window_length(seconds))
                 yield part, partial(compute, list(part.missing), windows.filtered, raw, place)
 
-    threads = all(one.built_in for one in code) and (dataset.size or 0) < _RECORDS_WORTH_PROCESSES
+    threads = all(one.built_in for one in needed) and (dataset.size or 0) < _RECORDS_WORTH_PROCESSES
     with ExitStack() as files:
         for seconds in lengths if keep_signals else ():
             workers.cache.folder.mkdir(parents=True, exist_ok=True)  # on a disk, as the temporary folder may not be
             signals[seconds] = files.enter_context(tempfile.TemporaryFile(dir=workers.cache.folder))
         for part, results in workers.stream(calls(), threads):
             for (one, key), values in zip(part.missing.items(), results, strict=True):
-                workers.cache.put(key, {"values": values})
+                stored.put(key, values)
                 part.results[one] = values
         return [_table(dataset.name, seconds, parts[seconds], features, signals.get(seconds)) for seconds in lengths]
 
