@@ -1,4 +1,4 @@
-"""What vfbench understood of a dataset."""
+"""What vfbench understood of a dataset, or of one recording."""
 
 from pathlib import Path
 
@@ -11,18 +11,41 @@ from vfbench.core.storage import write_atomically
 from vfbench.data.datasets import Dataset
 from vfbench.experiments.lab import Lab
 from vfbench.experiments.steps.leaderboard_sections import undefined_values, window_counts
+from vfbench.formats.trace import Trace
 from vfbench.pipeline.excerpts import strips
 from vfbench.pipeline.notices import notices
+from vfbench.pipeline.single_recording import adopt_recording
 from vfbench.results.charts import render
 from vfbench.results.sections import Chart, Section
 
 _MOST_STRIPS = 12
+_SAMPLES_A_READ = 500_000
 
 
-def inspect_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
-    kind = image.suffix.lower().lstrip(".")
-    if kind not in ("png", "svg", "pdf"):
+def inspect_any(lab: Lab, spec: str, fs: float | None, image: Path) -> list[Section]:
+    if image.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot tell what to draw in {image}: end the name in .png, .svg or .pdf.")
+    trace = adopt_recording(lab.sources, spec, fs, keep_labels=True)
+    return _of_recording(lab, spec, trace, image) if trace else _of_dataset(lab, spec, image)
+
+
+def _of_recording(lab: Lab, spec: str, trace: Trace, image: Path) -> list[Section]:
+    table = lab.tables.of(spec, ())[0]
+    rows = np.unique(np.linspace(0, len(table.windows) - 1, _MOST_STRIPS).round().astype(int))
+    _draw(lab, spec, table.windows.iloc[rows], table.seconds, [f"lead {trace.reading.lead}"] * len(rows), image)
+    pieces = (trace.read(start, start + _SAMPLES_A_READ) for start in range(0, trace.length, _SAMPLES_A_READ))
+    facts = {
+        "lead": trace.reading.lead,
+        "fs": trace.fs,
+        "units": trace.units,
+        "duration_s": trace.reading.seconds,
+        "invalid_s": sum(np.isnan(piece).sum() for piece in pieces) / trace.fs,
+        "windows": len(table.windows),
+    }
+    return [Section("records", "One recording, without labels", "", pd.DataFrame([facts]))]
+
+
+def _of_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     source, table = lab.sources.open(spec), lab.tables.of(spec, ())[0]
     windows = table.windows.assign(shockable=table.labels == 1, other=table.labels == 0, out=table.labels < 0)
     counts = {
@@ -36,17 +59,18 @@ def inspect_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     if isinstance(source, Dataset):
         records = records.merge(pd.DataFrame(lab.tables.censuses[source.name].summaries))
         shown = _examples(windows)
-        captions = [f"{row.rhythm}, {row.status}" for row in shown.itertuples()]
-        drawn = render(
-            Chart("strips"), strips(source, shown, table.seconds, captions), "; ".join(notices(lab.sources)), [kind]
-        )
-        write_atomically(image, drawn[kind])
-        stderr.print(f"Sample strips: {image}")
+        _draw(lab, spec, shown, table.seconds, [f"{row.rhythm}, {row.status}" for row in shown.itertuples()], image)
     else:
         sections.append(undefined_values([table]))
         stderr.print(f"Features: {', '.join(table.values)}")
     title = f"{len(records)} records of {windows['patient'].nunique()} patients"
     return [section for section in (Section("records", title, "", records), *sections) if len(section.table)]
+
+
+def _draw(lab: Lab, spec: str, windows: pd.DataFrame, seconds: float, captions: list[str], image: Path) -> None:
+    kind, table = image.suffix.lower()[1:], strips(lab.sources.dataset(spec), windows, seconds, captions)
+    write_atomically(image, render(Chart("strips"), table, "; ".join(notices(lab.sources)), [kind])[kind])
+    stderr.print(f"Sample strips: {image}")
 
 
 def _examples(windows: pd.DataFrame) -> pd.DataFrame:

@@ -10,25 +10,31 @@ from vfbench.cli.options import command_lab, settings_from
 
 
 def inspect(
-    dataset: options.DatasetName,
+    dataset: options.DatasetOrRecording,
     seconds: options.Seconds = 4,
     out: Annotated[Path, Option(help="The image of sample strips to write: .png, .svg or .pdf.")] = Path("strips.png"),
     lead: options.Lead = None,
+    fs: options.Rate = None,
+    units: options.Units = "",
+    variable: options.Variable = None,
     data_dir: options.DataDir = None,
     plugin: options.Plugins = None,
     overrides: options.Overrides = None,
 ) -> None:
-    """Show what was understood of a dataset, before anything long runs."""
-    from vfbench.experiments.inspection import inspect_dataset
+    """Show what was understood of a dataset or of one recording, before anything long runs."""
+    from vfbench.experiments.inspection import inspect_any
     from vfbench.results.terminal import print_table
 
-    with command_lab(settings_from(overrides, seconds=seconds, data_lead=lead), plugin, data_dir) as lab:
-        for section in inspect_dataset(lab, dataset, out):
+    settings = settings_from(
+        overrides, seconds=seconds, data_lead=lead, data_units=units or None, data_variable=variable
+    )
+    with command_lab(settings, plugin, data_dir) as lab:
+        for section in inspect_any(lab, dataset, fs, out):
             print_table(section.title, section.table)
 
 
 def extract(
-    dataset: options.DatasetName,
+    dataset: options.DatasetOrRecording,
     out: options.CsvOut,
     seconds: options.Seconds = 4,
     features: options.Features = None,
@@ -36,6 +42,7 @@ def extract(
     lead: options.Lead = None,
     fs: options.Rate = None,
     units: options.Units = "",
+    variable: options.Variable = None,
     data_dir: options.DataDir = None,
     jobs: options.Jobs = None,
     plugin: options.Plugins = None,
@@ -49,10 +56,11 @@ def extract(
     from vfbench.results.spreadsheets import write_csv
     from vfbench.results.terminal import print_table
 
-    settings = settings_from(overrides, seconds=seconds, features=features, data_lead=lead)
+    stated = {"data_lead": lead, "data_units": units or None, "data_variable": variable}
+    settings = settings_from(overrides, seconds=seconds, features=features, **stated)
     with command_lab(settings, plugin, data_dir, jobs) as lab:
         if not labels:
-            adopt_recording(lab.sources, dataset, fs, units)
+            adopt_recording(lab.sources, dataset, fs, keep_labels=False)
         lab.sources.dataset(dataset)
         table = lab.tables.of(dataset, lab.tables.columns(dataset))[0]
         labelled = table.windows[DESCRIPTION].assign(seconds=table.seconds)

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from vfbench.experiments.lab import Lab
 
 DatasetName = Annotated[str, Argument(help="A registered name, a folder of WFDB records, one record, or a manifest.")]
+DatasetOrRecording = Annotated[
+    str, Argument(help="A registered name, a folder of WFDB records, a manifest, or one recording in any format.")
+]
 DataDir = Annotated[Path | None, Option(help="Where databases are kept or downloaded to. Default: VFBENCH_DATA.")]
 Plugins = Annotated[
     list[Path] | None,
@@ -25,9 +28,10 @@ Seconds = Annotated[float, Option(help="Window length.")]
 Features = Annotated[
     list[str] | None, Option(help="Names, sets or a subset file, with commas between. Default: figuera.")
 ]
-Lead = Annotated[str | None, Option(help="A lead's name, or its number from 0. Default: the first.")]
+Lead = Annotated[str | None, Option(help="A lead's name, or its number from 0. Default: the first ECG.")]
+Variable = Annotated[str | None, Option(help="Which array of a .mat, .npz or HDF5 file, if several could be ECG.")]
 Rate = Annotated[float | None, Option("--fs", help="Sampling rate in Hz, for a signal file that does not give it.")]
-Units = Annotated[str, Option(help="V, mV or uV, for a signal file that does not give its unit.")]
+Units = Annotated[str, Option(help="V, mV or uV, for a signal file whose unit is missing or not understood.")]
 RunOut = Annotated[Path | None, Option(help="The run folder. Default: a new one under runs/.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the run in that folder.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]

@@ -1,6 +1,7 @@
 """From WFDB annotations to spans of rhythm and of noise."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from vfbench.core.errors import InputError
 from vfbench.data.record import RhythmSpan, Span
-from vfbench.data.rhythms import SHOCKABLE, UNNAMED, known_rhythm
+from vfbench.data.rhythms import SHOCKABLE, UNLABELLED, UNNAMED, known_rhythm, rhythm_name
+from vfbench.formats.text import fold
 from vfbench.formats.trace import Trace
 from vfbench.formats.wfdb_records import beside, read_marks
 
@@ -18,42 +20,80 @@ class Annotations:
     rhythms: list[RhythmSpan]
     noise: list[Span]
     ventricular_beats: list[int]
+    warnings: tuple[str, ...] = ()
 
 
-def read_annotations(stem: Path, annotator: str, trace: Trace, opening: str | None) -> Annotations:
+@dataclass
+class Names:
+    """Gives the rhythm that a note names, and keeps what the user should hear of it.
+
+    `mapping` is the user's. With `fixed`, as in a public database, it serves only for names that have no meaning yet.
+    """
+
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    fixed: bool = False
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    def rhythm_in(self, note: str) -> str:
+        name = note.partition("\0")[0].strip("( ")
+        standard = None if "?" in name else known_rhythm(name)
+        if name and any(fold(theirs) == fold(name) and ("?" in theirs) == ("?" in name) for theirs in self.mapping):
+            if not (self.fixed and standard):
+                return rhythm_name(name, self.mapping, "data.rhythm_names")
+            self.warnings[name] = (
+                f"data.rhythm_names does not change a public database's '{name}': use data.corrections"
+            )
+        if name and not standard:
+            self.warnings[name] = (
+                f"the rhythm '{name}' is unknown, so its time is unlabelled: map it with "
+                f"--set 'data.rhythm_names.{name}=VF' (or whichever it means)"
+            )
+            return UNLABELLED
+        # A database's own names are kept, except that a rhythm with a rule must be spelt as the rule has it.
+        has_rule = standard in (*SHOCKABLE, "ASYS", "NOISE", UNLABELLED)
+        return standard if standard and has_rule and name not in SHOCKABLE else name
+
+
+def read_annotations(
+    stem: Path, annotator: str, trace: Trace, opening: str | None, names: Names | None = None
+) -> Annotations:
     """`opening` is the rhythm before the first mark, or None if that time is unlabelled."""
     if not beside(stem, annotator).exists():
         raise InputError(
             f"The annotation file {beside(stem, annotator)} is missing: add it, name another with "
             "--set data.annotator=EXT, or declare one rhythm with --set data.default_rhythm=NAME."
         )
-    marks = read_marks(stem, annotator)
-    samples = np.rint(marks.sample * (trace.fs / (marks.fs or trace.fs))).astype(int).tolist()
-    found = interpret(
-        list(zip(samples, marks.symbol, marks.aux_note, marks.subtype.tolist(), strict=True)),
-        *(trace.length, trace.channel, opening),
-    )
+    marks, names = read_marks(stem, annotator), names or Names()
+    samples = np.rint(marks.sample * (trace.fs / marks.fs)).astype(int).tolist()
+    rows = list(zip(samples, marks.symbol, marks.aux_note, marks.subtype.tolist(), strict=True))
+    found = interpret(rows, trace.length, trace.channel, opening, names)
     if not found.rhythms:
         raise InputError(f"{beside(stem, annotator)} has no rhythm marks: add some, or set data.default_rhythm.")
-    return found
+    warnings = list(names.warnings.values())
+    if any(symbol in ("+", "[") and sample > trace.length + trace.fs for sample, symbol, _, _ in rows):
+        warnings.append("rhythm marks lie past the end of the signal: check that they count time as its header does")
+    return replace(found, warnings=tuple(warnings))
 
 
-def interpret(marks: list[tuple[int, str, str, int]], length: int, channel: int, opening: str | None) -> Annotations:
+def interpret(
+    marks: list[tuple[int, str, str, int]], length: int, channel: int, opening: str | None, names: Names | None = None
+) -> Annotations:
     """Turn marks of (sample, symbol, note, subtype) into spans."""
+    names = names or Names()
     changes: list[tuple[int, str]] = [(0, opening)] if opening else []
     quality: list[tuple[int, bool]] = []
     in_vf = False
-    for sample, symbol, note, subtype in marks:
+    for sample, symbol, note, subtype in sorted(marks, key=lambda mark: mark[0]):
         if symbol == "[":
             in_vf = True
             changes.append((sample, "VF"))
         elif symbol == "]":
             in_vf = False
             changes.append((sample, UNNAMED))
-        elif symbol == "+" and (name := _rhythm_in(note)) and (name in SHOCKABLE or not in_vf):
+        elif symbol == "+" and (name := names.rhythm_in(note)) and (name in SHOCKABLE or not in_vf):
             changes.append((sample, name))
         elif symbol == "~":
-            quality.append((sample, subtype == -1 or bool(subtype >> channel & 1)))
+            quality.append((sample, _is_noisy(subtype, channel)))
     return Annotations(
         _spans(changes, length),
         [(start, end) for start, end, noisy in _spans(quality, length) if noisy],
@@ -61,13 +101,12 @@ def interpret(marks: list[tuple[int, str, str, int]], length: int, channel: int,
     )
 
 
-def _rhythm_in(note: str) -> str:
-    name = note.strip("(\0 ")
-    standard = known_rhythm(name)
-    # A database's own names are kept, except that a rhythm with a rule must be spelt as the rule has it.
-    return standard if name not in SHOCKABLE and standard in (*SHOCKABLE, "ASYS", "NOISE") else name
+def _is_noisy(subtype: int, channel: int) -> bool:
+    """Bit i marks lead i as noisy. Bits 4 and 5 mark leads 0 and 1 as unreadable, and together all leads."""
+    unreadable = subtype >> 4 & 0b11
+    return unreadable == 0b11 or bool((subtype & 0b1100_1111 | unreadable) >> channel & 1)
 
 
 def _spans(changes: list[tuple[int, Any]], length: int) -> list[tuple[int, int, Any]]:
-    ends = [start for start, _ in changes[1:]] + [length]
+    ends = [min(start, length) for start, _ in changes[1:]] + [length]
     return [(start, end, value) for (start, value), end in zip(changes, ends, strict=False) if start < end]

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from vfbench.core.errors import InputError
-from vfbench.data.annotations import Annotations, read_annotations
+from vfbench.data.annotations import Annotations, Names, read_annotations
 from vfbench.data.options import DataOptions
-from vfbench.data.record import Pending, Record
-from vfbench.data.rhythms import UNNAMED, rhythm_name
-from vfbench.formats.recordings import open_record
-from vfbench.formats.wfdb_records import beside, read_header
+from vfbench.data.record import Pending, Record, samples_of
+from vfbench.data.rhythms import UNLABELLED, UNNAMED, rhythm_name
+from vfbench.formats.amplitude import check_span
+from vfbench.formats.recordings import open_signal
+from vfbench.formats.text import read_text
+from vfbench.formats.trace import Stated
+from vfbench.formats.wfdb_records import beside, is_wfdb, read_header
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ _NSRDB = (
     *(16265, 16272, 16273, 16420, 16483, 16539, 16773, 16786, 16795),
     *(17052, 17453, 18177, 18184, 19088, 19090, 19093, 19140, 19830),
 )
+_MITDB_EXCERPTS, _OLD_MITDB_LABELS = "x_mitdb/", "102-0"
 _KNOWN = (
     Database(
         "cudb",
@@ -114,13 +118,24 @@ def _recognise(folder: Path) -> Database | None:
 
 
 def record_names(folder: Path, listing: str = "RECORDS") -> list[str]:
+    """A known database's records. Its listing says what belongs: MITDB's folder also has excerpts and old labels."""
+    if listing != "RECORDS" and (chosen := _listed(folder, listing)):
+        return chosen
+    found = _listed(folder, "RECORDS") or _names_found(folder)
+    return sorted(name for name in found if not name.startswith(_MITDB_EXCERPTS))
+
+
+def _listed(folder: Path, listing: str) -> list[str]:
+    names = read_text(folder / listing).split() if (folder / listing).is_file() else []
+    return list(dict.fromkeys(name for name in names if not name.endswith("/")))
+
+
+def _names_found(folder: Path) -> list[str]:
     """Every record in a folder or its listing, so that one with a missing file is an error and not a gap."""
-    listed = (folder / listing).read_text(encoding="utf-8-sig").split() if (folder / listing).is_file() else []
-    if listed and listing != "RECORDS":  # a chosen part of the database
-        return listed
-    files = (path.relative_to(folder) for path in folder.rglob("*") if path.suffix in (".hea", ".atr"))
+    files = (path.relative_to(folder) for path in folder.rglob("*") if path.suffix.lower() in (".hea", ".atr"))
     names = {file.with_suffix("").as_posix() for file in files if not any(part.startswith(".") for part in file.parts)}
-    names |= {name for name in listed if not name.endswith("/")}
+    names = {name for name in names if Path(name).name != _OLD_MITDB_LABELS or is_wfdb(folder / name)}
+    names.update(_listed(folder, "RECORDS"))
     segments, signals = set(), set()
     for name in sorted(names):
         header = read_header(folder / name)
@@ -139,17 +154,25 @@ def database_records(database: Database, data_dir: Path, options: DataOptions) -
 
 def folder_records(folder: Path, options: DataOptions) -> list[Pending]:
     """Each record is a patient, except that the records of one subfolder are one patient's."""
-    names = record_names(folder)
+    names = record_names(folder) if _recognise(folder) else _names_found(folder)
     if not names:
         raise InputError(f"{folder} holds no WFDB records (.hea files): give their folder, or a manifest file.")
     return [stem_record(folder / name, options, folder) for name in names]
 
 
-def stem_record(stem: Path, options: DataOptions, top: Path | None = None) -> Pending:
-    """One record, under the rules of its database if its folder or its name shows one."""
+def database_of(stem: Path) -> tuple[Database, Path] | None:
+    """The known database that a record lies in, and its folder."""
     for folder in list(stem.absolute().parents)[:2]:
         if (database := _recognise(folder)) and (folder == stem.absolute().parent or database.name == "ptbdb"):
-            return _pending(folder, stem.absolute().relative_to(folder).as_posix(), database, options)
+            return database, folder
+    return None
+
+
+def stem_record(stem: Path, options: DataOptions, top: Path | None = None) -> Pending:
+    """One record, under the rules of its database if its folder or its name shows one."""
+    if known := database_of(stem):
+        database, folder = known
+        return _pending(folder, stem.absolute().relative_to(folder).as_posix(), database, options)
     top = top or stem.parent
     opening = UNNAMED if re.fullmatch(r"cu\d\d", stem.name) else None
     own = Database(top.resolve().name, "", 0, "", opening)
@@ -161,22 +184,29 @@ def _pending(folder: Path, name: str, database: Database, options: DataOptions) 
 
 
 def _load(folder: Path, name: str, database: Database, options: DataOptions) -> Record:
-    stem, opening = folder / name, database.opening_rhythm
+    stem, opening, published = folder / name, database.opening_rhythm, database in _KNOWN
+    if stem.is_file() and not is_wfdb(stem):
+        raise InputError(f"{stem} is no WFDB record, so it has no labels: list it in a manifest, with its rhythm.")
     if options.default_rhythm:
         opening = rhythm_name(options.default_rhythm, options.rhythm_names, "data.default_rhythm")
-    trace = open_record(stem, options.lead)
+    units = "" if published else options.units
+    stated = Stated(units=units, lead=options.lead, published=published, may_be_flat=True, place="settings")
+    trace = open_signal(beside(stem, "hea"), stated)
     declared = options.default_rhythm or opening not in (None, UNNAMED)
     if opening and declared and not beside(stem, options.annotator).exists():
         marks = Annotations([(0, trace.length, opening)], [], [])
     else:
-        marks = read_annotations(stem, options.annotator, trace, opening)
+        marks = read_annotations(stem, options.annotator, trace, opening, Names(options.rhythm_names, published))
+    may_be_flat = all(rhythm in ("ASYS", "NOISE", UNLABELLED) for _, _, rhythm in marks.rhythms)
+    check_span(trace.span, trace.name, trace.units, may_be_flat)
     return Record(
         name=f"{database.name}/{name}",
         patient=database.patient(name),
-        signal=trace.whole(),
+        signal=samples_of(trace),
         fs=trace.fs,
         rhythms=marks.rhythms,
         noise=marks.noise,
         ventricular_beats=marks.ventricular_beats,
         source=database.name,
+        reading=replace(trace.reading, warnings=marks.warnings),
     )

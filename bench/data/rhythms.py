@@ -32,7 +32,7 @@ _SPELLINGS = {
     "NOISE": "noisy, artefact, artifact",
     UNNAMED: "non shockable, nsh, other, organised, organized, org",
     UNLABELLED: "unlabeled",
-    **dict.fromkeys(("AB", "BI", "BII", "HGEA", "NOD", "PREX", "VER"), ""),
+    **dict.fromkeys(("AB", "B3", "BI", "BII", "BIII", "HGEA", "J", "NOD", "PREX", "SAB", "VER"), ""),
 }
 
 

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vfbench.core.arrays import Floats
+from vfbench.core.console import warn
 from vfbench.data.annotations import read_annotations
 from vfbench.data.databases import DATABASES, find, locate, record_names
 from vfbench.data.datasets import Dataset
 from vfbench.data.record import RhythmSpan
 from vfbench.data.rhythms import SHOCKABLE, UNNAMED
+from vfbench.formats.readings import Reading, say_what_was_read, warnings_about
 from vfbench.formats.recordings import open_record
 from vfbench.formats.trace import Trace
 from vfbench.formats.wfdb_records import beside, read_header, read_marks
@@ -59,24 +61,30 @@ def _cut(name: str, patient: str, trace: Trace, start: float, stop: float, to_on
 
 def of_dataset(dataset: Dataset, seconds: float) -> Iterator[Stretch | LeftOut]:
     """A record with a shockable rhythm gives the time before its first; any other is a control."""
+    readings = {}
     for record in dataset.records():
+        readings[record.name] = record.reading or Reading("", record.fs, "mV", len(record.signal) / record.fs)
         onset, length = first_onset(list(record.rhythms)), round(seconds * record.fs)
         signal = record.signal[:length] if onset is None else record.signal[max(0, onset - length) : onset]
         to_onset = None if onset is None else 0.0
         stretch = Stretch(record.name, record.patient, record.source, signal.copy(), record.fs, to_onset)
         yield stretch if len(signal) else LeftOut(record.name, "no signal before onset")
+    say_what_was_read(f"stretches of {dataset.name}", readings)
+    for warning in warnings_about(readings):
+        warn(warning)
 
 
 def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
     """`cudb` and `sddb` give stretches before onset, and `ptbdb` and `nsrdb` controls, one for each patient."""
     database = DATABASES[name]
-    folder, seen = locate(database, data_dir), set()
+    folder, seen, readings = locate(database, data_dir), set(), {}
     for record in record_names(folder, database.listing):
         full, patient, stem = f"{name}/{record}", database.patient(record), folder / record
         if patient in seen:
             continue  # a later record of the same control
         seen.add(patient)
         trace = open_record(stem, lead)
+        readings[full] = trace.reading
         if name == "ptbdb" and "healthy control" not in " ".join(read_header(stem).comments).casefold():
             yield LeftOut(full, "not a healthy control")
             continue
@@ -92,6 +100,7 @@ def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | Non
             yield LeftOut(full, "no onset is marked")
         else:
             yield _cut(full, patient, trace, onset - seconds * trace.fs, onset, 0.0)
+    say_what_was_read(f"stretches of {name}", readings)
 
 
 def _onset_in_header(stem: Path, fs: float) -> int | None:
@@ -113,10 +122,12 @@ def needs_stand_in(name: str, data_dir: Path) -> bool:
 
 def stand_ins(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
     """The QT Database's excerpts of `sddb` or `nsrdb`, under the patients that they came from."""
-    folder = locate(DATABASES["qtdb"], data_dir)
+    folder, readings = locate(DATABASES["qtdb"], data_dir), {}
     for record in record_names(folder):
         if record in _SDDB_EXCERPTS if name == "sddb" else _NSRDB_EXCERPT.fullmatch(record):
             trace, gap = open_record(folder / record, lead), _SDDB_EXCERPTS.get(record)
+            readings[f"qtdb/{record}"] = trace.reading
             start = 0 if gap is None else trace.length - (seconds - gap) * trace.fs
             stop = seconds * trace.fs if gap is None else trace.length
             yield _cut(f"qtdb/{record}", f"{name}/{record.removeprefix('sel')}", trace, start, stop, gap)
+    say_what_was_read("stretches of qtdb", readings)

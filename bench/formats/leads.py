@@ -6,6 +6,7 @@ from enum import IntEnum
 
 from vfbench.core.errors import InputError, unknown_name
 from vfbench.formats.units import measures_something_else, millivolts_in
+from vfbench.formats.unstated import Unstated
 
 MOST_LEADS = 256
 _MOST_LISTED = 20
@@ -16,19 +17,28 @@ _STANDARD_LEAD = re.compile(
     r"((ml|d|l)? ?(i|ii|iii)|a ?v ?[rlf]|m?v( ?[1-9] ?r?)?|v[xyz]|(ml|mcl|cm|cc|cs) ?[1-6]|mcl|[el]l [lr]a|la ra)"
     r"|lead( \w+)?"
 )
-# What is no ECG even with ECG in its name, as in ECG_Rate. Short words must stand alone, and the rest begin a word.
-_OTHER_WORDS = (
-    "hr pr rr rri ibi hrv bpm rate edr rsp ppg bvp spo sao o abp art pap cvp icp nibp ibp bp co etco eda gsr "
-    "acc mag temp id idx index seq n no nr num sqi qrs flag flags mark marks beat beats peak peaks pos "
-    "cpr imp icg tti pcg scg bcg egg off loff date ts epoch class"
+
+
+def _any_of(words: str, stems: str) -> re.Pattern[str]:
+    return re.compile(rf"\b({'|'.join(words.split())})\b|\b({'|'.join(stems.split())})")
+
+
+# What is no ECG even with ECG in its name, as in ECG_Rate.
+_ABOUT_A_SIGNAL = _any_of(
+    "hr rr rri ibi hrv bpm rate edr rsp id idx index indices seq sqi qrs flags? marks? beats? r?peaks? locs? ann "
+    "imp tti off loff date times? ts epoch class",
+    "resp breath heartrate deriv(?!at) imped marker event trigger status annot label quality count(?!s) packet "
+    "timestamp clock elapsed onset offset phase rhythm",
 )
-_OTHER_STEMS = (
-    "resp breath pleth puls heartrate press capno oxy sat airflow flow nasal thora abdo snor sound audio light "
-    "eeg emg eog accel gyro magnet temper imped compress position activity batter marker event trigger status "
-    "annot label quality count packet sequence frame time clock elapsed onset offset phase rhythm target unnamed"
+# Another kind of signal, unless the name also says ECG, as in the `EEG EKG1-REF` of sleep and EEG recorders.
+_ANOTHER_SIGNAL = _any_of(
+    "ppg bvp spo sao abp art pap cvp icp nibp ibp bp co etco eda gsr acc mag temp cpr icg pcg scg bcg egg",
+    "pleth puls press capno oxy satur airflow flow nasal thora abdo snor sound audio light accel gyro magnet "
+    "temper compress position activity batter sequence target frame [a-z]?e[emo]g",
 )
-_SAYS_OTHER = re.compile(rf"\b({'|'.join(_OTHER_WORDS.split())})\b|\b({'|'.join(_OTHER_STEMS.split())})|eeg|emg|eog")
-_SCALP_SITE = re.compile(r"(fp|af|fc|cp|po|[fcpot]) ?(z|\d\d?)( .*)?")
+_SCALP_SITE_OR_NUMBER = re.compile(
+    r"(fp ?[12z]|[fcpo]z|[fp] [3478]|o [12]|c [34] [am] [12])( .*)?|(\w+ )?(no|nr|num(ber)?)"
+)
 
 
 class Likeness(IntEnum):
@@ -42,11 +52,11 @@ class Likeness(IntEnum):
 
 def likeness(name: str, units: str = "") -> Likeness:
     words = _words(name)
-    if _SAYS_OTHER.search(words) or measures_something_else(units):
+    if _ABOUT_A_SIGNAL.search(words) or measures_something_else(units):
         return Likeness.OTHER
     if _SAYS_ECG.search(words) or _STANDARD_LEAD.fullmatch(words):
         return Likeness.ECG
-    if _SCALP_SITE.fullmatch(words):
+    if _ANOTHER_SIGNAL.search(words) or _SCALP_SITE_OR_NUMBER.fullmatch(words):
         return Likeness.OTHER
     return Likeness.VOLTAGE if millivolts_in(units) else Likeness.UNKNOWN
 
@@ -61,36 +71,48 @@ def choose_lead(lead: int | str | None, names: Sequence[str], units: Sequence[st
     """The position of the lead that was asked for, or else of the ECG. A name or a unit may be empty."""
     if lead is not None:
         return lead_index(lead, names, where)
-    ranks = [likeness(name, unit) for name, unit in zip(names, units, strict=True)]
+    leads = list(zip(names, units, strict=True))
+    shown = [f"{name} in {unit}" if unit else name for name, unit in leads]
+    return likeliest([likeness(name, unit) for name, unit in leads], shown, where)
+
+
+def likeliest(ranks: Sequence[Likeness], names: Sequence[str], where: object) -> int:
+    """The first that is marked as ECG, or else the only one that could be."""
     best = max(ranks, default=Likeness.OTHER)
-    likeliest = [index for index, rank in enumerate(ranks) if rank == best]
+    alike = [index for index, rank in enumerate(ranks) if rank == best]
     if best == Likeness.OTHER:
         problem = "has no signal that its name or unit allows to be ECG"
-    elif best == Likeness.ECG or len(likeliest) == 1:
-        return likeliest[0]
+    elif best == Likeness.ECG or len(alike) == 1:
+        return alike[0]
     else:
-        problem = f"has {len(likeliest)} signals that could be the ECG"
+        problem = f"has {len(alike)} signals that could be the ECG"
     known = _numbered(names)
-    listed = ", ".join(known[index] for index in likeliest[:_MOST_LISTED])
-    raise InputError(
-        f"{where} {problem}: choose from {listed}{', ...' if len(likeliest) > _MOST_LISTED else ''} "
-        "with --lead (or data.lead, or a manifest's lead column)."
-    )
+    raise Unstated(f"{where} {problem}, among {listing([known[index] for index in alike])}", "choose one", "lead")
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def lead_index(lead: int | str | None, names: Sequence[str], where: object) -> int:
     """The position of a lead given by name, or by number from 0. The default is the first."""
     wanted = str(0 if lead is None else lead).strip()
-    named = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.casefold()]
-    if not named and not wanted.isdecimal():
-        named = [i for i, name in enumerate(names) if _bare(name) == _bare(wanted) != ""]
-    if len(named) > 1 and lead is not None:
+    named = [] if lead is None else leads_named(wanted, names)
+    if len(named) > 1:
         raise InputError(f"{where} has {len(named)} leads named '{wanted}': choose one by number, from 0.")
-    if named and lead is not None:
+    if named:
         return named[0]
     if wanted.isdecimal() and int(wanted) < len(names):
         return int(wanted)
     raise InputError(f"{where}: {unknown_name('lead', wanted, _numbered(names))}")
+
+
+def leads_named(wanted: str, names: Sequence[str]) -> list[int]:
+    exact = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.casefold()]
+    if exact or wanted.isdecimal():
+        return exact
+    return [i for i, name in enumerate(names) if _bare(name) == _bare(wanted) != ""]
 
 
 def _bare(name: str) -> str:
@@ -99,7 +121,7 @@ def _bare(name: str) -> str:
 
 
 def _numbered(names: Sequence[str]) -> list[str]:
-    return [f"{i} ({name})" if name else str(i) for i, name in enumerate(names)]
+    return [f"{i} ({name.strip()})" if name else str(i) for i, name in enumerate(names)]
 
 
 def default_lead(lead: int | str | None, names: list[str], path: object) -> int:

@@ -1,7 +1,7 @@
 """Saying what was read: the lead, rate, unit and duration."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from vfbench.core.console import stderr
@@ -12,13 +12,17 @@ _MOST_REMARKS = 3
 
 @dataclass(frozen=True)
 class Reading:
-    """How one recording was taken. `lead` is empty for a signal that came from no file."""
+    """How one recording was taken. `lead` is empty for a signal that came from no file.
+
+    `remarks` tell what was done, and `warnings` what the user may need to put right. Both are clauses.
+    """
 
     lead: str
     fs: float
     units: str
     seconds: float
     remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def say_what_was_read(name: str, readings: Mapping[str, Reading]) -> None:
@@ -36,17 +40,27 @@ def what_was_read(name: str, readings: Mapping[str, Reading]) -> list[str]:
     length = duration(sum(one.seconds for one in each))
     extent = length if len(each) == 1 else f"{len(each)} records, {length} in all"
     facts = [f"lead {leads}" if leads else "", rates, f"in {units}", extent]
+    remarks = _grouped(readings, lambda one: one.remarks)
+    lines = [f"Read {name}: {'; '.join(filter(None, facts))}.", *(f"  {line}" for line in remarks[:_MOST_REMARKS])]
+    if len(remarks) > _MOST_REMARKS:
+        lines.append(f"  There are {len(remarks) - _MOST_REMARKS} more remarks: `vfbench inspect` lists each record's.")
+    return lines
+
+
+def warnings_about(readings: Mapping[str, Reading]) -> list[str]:
+    """A sentence for each kind, however many records it concerns."""
+    return _grouped(readings, lambda one: one.warnings)
+
+
+def _grouped(readings: Mapping[str, Reading], clauses: Callable[[Reading], tuple[str, ...]]) -> list[str]:
     records_with: dict[str, list[str]] = defaultdict(list)
     for record, one in readings.items():
-        for remark in one.remarks:
-            records_with[remark].append(record)
-    commonest = sorted(records_with.items(), key=lambda item: -len(item[1]))
-    lines = [f"Read {name}: {'; '.join(filter(None, facts))}."]
-    for remark, records in commonest[:_MOST_REMARKS]:
-        lines.append(f"  {records[0]}{f' and {len(records) - 1} more' if len(records) > 1 else ''}: {remark}.")
-    if others := {record for _, records in commonest[_MOST_REMARKS:] for record in records}:
-        lines.append(f"  There are other remarks on {len(others)} of them: `vfbench inspect` lists each record's.")
-    return lines
+        for clause in clauses(one):
+            records_with[clause].append(record)
+    return [
+        f"{first}{f' and {len(others)} more' if others else ''}: {clause}."
+        for clause, (first, *others) in sorted(records_with.items(), key=lambda item: -len(item[1]))
+    ]
 
 
 def duration(seconds: float) -> str:

@@ -1,48 +1,58 @@
 """The one door for recordings: every format gives the same kind of trace, after the same checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from vfbench.core.arrays import Floats
 from vfbench.core.errors import InputError, describe
+from vfbench.formats import edf, hdf5, matlab, numpy_arrays
+from vfbench.formats.amplitude import check_span, is_tiny, measured_span, without_saturation
 from vfbench.formats.columns import read_columns
-from vfbench.formats.edf import read_edf
-from vfbench.formats.matlab import read_matlab
-from vfbench.formats.numpy_arrays import read_npy
+from vfbench.formats.foreign import refuse_foreign
 from vfbench.formats.tables.layout import MOST_SIGNAL_BYTES, check_file
+from vfbench.formats.text import open_bytes, packing_of
 from vfbench.formats.trace import Found, Stated, Trace
-from vfbench.formats.units import scale_to_millivolts, unit_name
+from vfbench.formats.units import measures_something_else, millivolts_in, unit_name
+from vfbench.formats.unstated import Unstated
 from vfbench.formats.wfdb_records import beside, is_wfdb, read_wfdb, record_stem
 
-READERS: dict[str, Callable[[Path, Stated], Found]] = {".edf": read_edf, ".mat": read_matlab, ".npy": read_npy}
+# A file that is none of these, and has no WFDB header beside it, is read as a table.
+FORMATS = (edf.FORMAT, hdf5.FORMAT, matlab.FORMAT, numpy_arrays.NPY, numpy_arrays.NPZ)
+
+Reader = Callable[[Path, Stated], Found]
+
+_HEAD_BYTES = 2**10
 
 
 def open_signal(path: Path, stated: Stated) -> Trace:
     """One lead of a file in any supported format, in mV."""
-    reader: Callable[[Path, Stated], Found]
-    if is_wfdb(path):
-        path, reader = beside(record_stem(path), "hea"), read_wfdb
-    else:
-        check_file(path, MOST_SIGNAL_BYTES)
-        reader = READERS.get(path.suffix.lower(), read_columns)
-    try:
+    with _explained(path, stated):
+        path, reader = _reader_of(path)
         found = reader(path, stated)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # each library has its own kinds
-        raise InputError(f"{path} is damaged or not what its name says ({describe(error)}): save it again.") from error
-    scale = _agreed_scale(path, found.units, stated.units)
-    return Trace(
-        str(path),
-        _agreed_rate(path, found.fs, stated.fs),
-        found.length,
-        lambda start, stop: np.asarray(found.read(start, stop), dtype=np.float64) * scale,
-        found.channel,
-        found.lead,
-        unit_name(scale),
-        found.remarks,
-    )
+        if not found.length:
+            raise InputError(f"{path} holds no samples: save it again.")
+        fs, scale = _agreed_rate(path, found.fs, stated.fs), _agreed_scale(path, found.units, stated.units)
+
+    def read(start: int, stop: int) -> Floats:
+        stop = min(stop, found.length)
+        if start >= stop:
+            return np.empty(0)
+        with _explained(path, stated), np.errstate(over="ignore", invalid="ignore"):
+            samples = np.asarray(found.read(start, stop), dtype=np.float64) * scale
+        samples[np.isinf(samples)] = np.nan
+        return samples
+
+    trace = Trace(str(path), fs, found.length, read, found.channel, found.lead, unit_name(scale), found.remarks)
+    if found.rails:
+        low, high = sorted(scale * rail for rail in found.rails)
+        trace = replace(trace, read=without_saturation(read, trace.length, fs, low, high))
+    if found.units and not millivolts_in(found.units):
+        trace = _remarked(trace, f"its unit '{found.units}' was taken to mean the stated {trace.units}")
+    return trace if stated.published else _measured(trace, stated.may_be_flat)
 
 
 def open_record(stem: Path, lead: int | str | None = None) -> Trace:
@@ -50,18 +60,81 @@ def open_record(stem: Path, lead: int | str | None = None) -> Trace:
     return open_signal(beside(stem, "hea"), Stated(lead=lead, published=True))
 
 
+def _reader_of(path: Path) -> tuple[Path, Reader]:
+    """Content decides, since names mislead."""
+    if is_wfdb(path):
+        return beside(record_stem(path), "hea"), read_wfdb
+    check_file(path, MOST_SIGNAL_BYTES)
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if known := next((one for one in FORMATS if one.begins(head)), None):
+        return path, known.read
+    if (packing := packing_of(path)) not in ("", "zip"):
+        with open_bytes(path) as unpacked:
+            head = unpacked.read(_HEAD_BYTES)
+        if known := next((one for one in FORMATS if one.begins(head)), None):
+            raise InputError(f"{path} is {known.name} compressed with {packing}: unpack it first.")
+    refuse_foreign(path, head)
+    named = next((one for one in FORMATS if path.suffix.lower() in one.suffixes), None)
+    if named and not packing and not _is_text(head):
+        raise InputError(f"{path} is damaged, or is not {named.name} as its name says: save it again.")
+    if path.suffix.lower() == ".dat" and not packing and not _is_text(head):
+        raise InputError(
+            f"{path.with_suffix('.hea')} is missing, and only it can say how {path.name} is laid out: add it."
+        )
+    return path, read_columns
+
+
+def _is_text(head: bytes) -> bool:
+    """In any encoding: UTF-16 has zeros, but text has next to no other control characters."""
+    controls = sum(byte < 32 and byte not in b"\0\t\r\n" for byte in head)
+    return head[:2] in (b"\xff\xfe", b"\xfe\xff") or (controls <= len(head) // 100 and b"\0\0" not in head)
+
+
+@contextmanager
+def _explained(path: Path, stated: Stated) -> Iterator[None]:
+    """Whatever goes wrong in a reader becomes one sentence, with a remedy that this command has."""
+    try:
+        yield
+    except Unstated as error:
+        raise error.given_in(stated.place) from None
+    except (InputError, MemoryError):
+        raise
+    except (PermissionError, FileNotFoundError, IsADirectoryError) as error:
+        raise InputError(f"{error.filename or path} cannot be opened ({error.strerror}): make it readable.") from error
+    except Exception as error:  # each library has its own kinds
+        raise InputError(f"{path} cannot be read, and may be damaged ({describe(error)}): save it again.") from error
+
+
 def _agreed_rate(path: Path, own: float | None, stated: float | None) -> float:
     if own and stated and abs(own / stated - 1) > 0.002:
         raise InputError(f"{path} is sampled at {own:g} Hz, not the stated {stated:g}: correct fs, or leave it out.")
     if rate := stated or own:
         return rate
-    raise InputError(f"{path} does not give its sampling rate: state it, in an fs column or with --fs.")
+    raise Unstated(f"{path} does not give its sampling rate", "state it", "fs")
 
 
 def _agreed_scale(path: Path, own: str, stated: str) -> float:
-    scales = {scale_to_millivolts(unit, str(path)) for unit in (own, stated) if unit}
-    if len(scales) > 1:
+    own_scale, stated_scale = millivolts_in(own), millivolts_in(stated)
+    if stated and not stated_scale:
+        raise InputError(f"{path}: the stated unit '{stated}' is no voltage: use V, mV or µV.")
+    if measures_something_else(own):
+        raise Unstated(f"{path}: that lead is in {own}, which is no voltage", "choose an ECG lead", "lead")
+    if own_scale and stated_scale and own_scale != stated_scale:
         raise InputError(f"{path} is in {own}, not the stated {stated}: correct the units, or leave them out.")
-    if not scales:
-        raise InputError(f"{path} does not give its unit: state V, mV or µV, in a units column or with --units.")
-    return scales.pop()
+    if scale := own_scale or stated_scale:
+        return scale
+    problem = f"gives its unit as '{own}', which is no known voltage" if own else "does not give its unit"
+    raise Unstated(f"{path} {problem}", "state V, mV or µV", "units")
+
+
+def _measured(trace: Trace, may_be_flat: bool) -> Trace:
+    trace = replace(trace, span=measured_span(trace.read, trace.length, trace.fs))
+    check_span(trace.span, trace.name, trace.units, may_be_flat)
+    if is_tiny(trace.span):
+        return _remarked(trace, "it spans under 0.01 mV, so it is flat or its unit is wrong")
+    return trace
+
+
+def _remarked(trace: Trace, remark: str) -> Trace:
+    return replace(trace, remarks=(*trace.remarks, remark))

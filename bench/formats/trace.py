@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from vfbench.core.arrays import Floats, rate_ratio
 from vfbench.core.errors import InputError
 from vfbench.formats.readings import Reading
+from vfbench.formats.unstated import Place
 
 # Three weeks at 1000 Hz, and three months at 250 Hz.
 MOST_SAMPLES = 2_000_000_000
@@ -18,6 +20,7 @@ class Stated:
 
     A `published` record is one of a known database: its default lead is its first, and its unit is not doubted.
     `may_be_flat` says that asystole would be no surprise, so that a tiny signal is no sign of a wrong unit.
+    `place` is where the user can say more, for the remedies in messages.
     """
 
     fs: float | None = None
@@ -27,6 +30,7 @@ class Stated:
     encoding: str | None = None
     published: bool = False
     may_be_flat: bool = False
+    place: Place = "options"
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,21 @@ class Found:
 
 
 @dataclass(frozen=True)
+class Format:
+    """`begins` tells from a file's first bytes whether it is one. `suffixes` serve where those are damaged."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    begins: Callable[[bytes], bool]
+    read: Callable[[Path, Stated], Found]
+
+
+@dataclass(frozen=True)
 class Trace:
     """One lead that is read on demand: `read(start, stop)` gives mV, with NaN for invalid samples.
 
-    `units` is the unit that the file's numbers were taken to be in.
+    `units` is the unit that the file's numbers were taken to be in, and `span` the peak-to-peak mV that was
+    measured to check it.
     """
 
     name: str
@@ -62,6 +77,7 @@ class Trace:
     lead: str = ""
     units: str = "mV"
     remarks: tuple[str, ...] = ()
+    span: float | None = None
 
     def __post_init__(self) -> None:
         if self.length > MOST_SAMPLES:

@@ -1,5 +1,7 @@
 """WFDB records, of one segment or many, and their annotations."""
 
+import re
+import tempfile
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import partial
@@ -13,12 +15,14 @@ from vfbench.core.errors import InputError, describe
 from vfbench.formats.leads import choose_lead, lead_index
 from vfbench.formats.trace import Found, Stated
 from vfbench.formats.units import millivolts_in
+from vfbench.formats.unstated import Unstated
 from vfbench.formats.wfdb_headers import Header, Signal, beside, read_header
 from vfbench.formats.wfdb_samples import StoredSignal
 
 __all__ = ["beside", "is_wfdb", "read_header", "read_marks", "read_wfdb", "record_stem"]
 
 _GAP = "~"
+_ODD_NOTE = re.compile(rb"(?<=\xfc)## (?!time resolution: \d|annotation type definitions|end of definitions)")
 
 
 def record_stem(path: Path) -> Path:
@@ -64,14 +68,20 @@ def read_wfdb(path: Path, stated: Stated) -> Found:
         stored = StoredSignal(header, channel)
         pieces, frames = [_Piece(0, stored.frames * stored.signal.per_frame, stored)], stored.frames
     signal = pieces[0].stored.signal
+    length = frames * signal.per_frame
+    remarks = []
+    if not signal.calibrated:
+        remarks.append(f"its header gives no gain, so WFDB's default of {signal.gain:g} was used")
+    if sum(piece.stop - piece.start for piece in pieces) < length:
+        remarks.append("the gaps between its segments are invalid samples")
     return Found(
-        frames * signal.per_frame,
+        length,
         partial(_read, pieces),
         header.fs * signal.per_frame,
         signal.units,
         channel,
         names[channel],
-        () if signal.calibrated else (f"the header gives no gain, so WFDB's default of {signal.gain:g} was used",),
+        tuple(remarks),
     )
 
 
@@ -101,7 +111,7 @@ def _pieces(header: Header, parts: dict[str, Header], signals: list[Signal], cha
             )
         pieces.append(_Piece(start * own.per_frame, end * own.per_frame, stored, factor))
     if not pieces:
-        raise InputError(f"No segment of {header.path} holds lead {name or channel}: choose another with --lead.")
+        raise Unstated(f"No segment of {header.path} holds lead {name or channel}", "choose another", "lead")
     return pieces
 
 
@@ -119,17 +129,29 @@ def _read(pieces: list[_Piece], start: int, stop: int) -> Floats:
 
 def read_marks(stem: Path, annotator: str) -> Any:
     """wfdb's `Annotation`, whose `fs` is the rate at which its times are counted."""
-    import wfdb
-
     file = beside(stem, annotator)
     if not file.is_file():
         raise InputError(f"{file} is missing: restore it, or fetch the record again.")
+    content = file.read_bytes()
+    if content.strip() and content.isascii() and not re.search(rb"[\0-\x08\x0e-\x19]", content):
+        raise InputError(f"{file} is text, not WFDB's binary annotations: convert it with wrann, or write a manifest.")
     # wfdb reads a file cut short without complaint, and the last rhythm would then run to the end.
-    if file.read_bytes()[-2:] != b"\0\0":
+    if content[-2:] != b"\0\0":
         raise InputError(f"{file} is truncated, as it lacks its end mark: fetch it again.")
     try:
-        marks = wfdb.rdann(str(file.absolute().with_suffix("")), file.suffix[1:])
+        marks = _parsed_marks(content)
     except Exception as error:  # wfdb raises many kinds, plain Exception among them
         raise InputError(f"{file} is damaged ({describe(error)}): fetch it again.") from error
     marks.fs = marks.fs or read_header(stem).fs
     return marks
+
+
+def _parsed_marks(content: bytes) -> Any:
+    """From a copy, since wfdb never returns from a note that opens with ## and is none of its own definitions."""
+    import wfdb
+
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "marks.atr").write_bytes(
+            _ODD_NOTE.sub(lambda note: b"#  " if note.start() % 2 == 0 else note[0], content)
+        )
+        return wfdb.rdann(str(Path(folder, "marks")), "atr")

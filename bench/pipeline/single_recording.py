@@ -1,20 +1,49 @@
-"""One recording without labels, as `extract` and `detect` take it."""
+"""One recording without labels, as `inspect`, `extract` and `detect` take it."""
 
 from pathlib import Path
 
+from vfbench.core.console import warn
 from vfbench.core.errors import InputError
-from vfbench.data.databases import DATABASES, find, stem_record
+from vfbench.data.databases import DATABASES, database_of, find, stem_record
 from vfbench.data.datasets import TABLE_SUFFIXES, Dataset, find_path, is_registered
+from vfbench.data.intervals import PATIENT
 from vfbench.data.manifest import FILE, HEADINGS
-from vfbench.data.record import Record
+from vfbench.data.record import Record, samples_of
+from vfbench.formats.leads import Likeness, likeness
+from vfbench.formats.readings import say_what_was_read
 from vfbench.formats.recordings import open_signal
-from vfbench.formats.tables import read_named
+from vfbench.formats.tables import Table, read_named
 from vfbench.formats.trace import Stated, Trace
-from vfbench.formats.units import check_amplitude
-from vfbench.formats.wfdb_records import is_wfdb, record_stem
+from vfbench.formats.wfdb_records import beside, is_wfdb, record_stem
 from vfbench.pipeline.sources import Sources
 
-_CHECKED_SAMPLES = 1_000_000
+_LABELS = ("label", "class", "rhythm", "status")
+
+
+def open_recording(sources: Sources, text: str, fs: float | None, units: str) -> Trace:
+    """For a command that goes through the trace itself. It says what is being read."""
+    path = _path_of(sources, text)
+    if path is None or path.is_dir():
+        raise InputError(f"{text} is no recording, here or in {sources.data_dir}: give the path of one record or file.")
+    if _is_manifest(sources, path):
+        raise InputError(f"{text} is a manifest, and this takes one recording: give one of the files that it lists.")
+    trace = _open(sources, path, fs, units or sources.options.units)
+    say_what_was_read(text, {text: trace.reading})
+    return trace
+
+
+def adopt_recording(sources: Sources, text: str, fs: float | None, keep_labels: bool) -> Trace | None:
+    """If `text` is one recording, make it a dataset that needs no annotations, unless it has labels to keep."""
+    path = None if is_registered(text) else _path_of(sources, text)
+    if path is None or path.is_dir() or _is_manifest(sources, path) or (keep_labels and _has_labels(sources, path)):
+        if fs:
+            warn(f"--fs is for one recording, and was not used: {text} gives its own rates.")
+        return None
+    trace = _open(sources, path, fs, sources.options.units)
+    name = stem_record(record_stem(path), sources.options).name if is_wfdb(path) else path.name
+    record = Record(name=name, patient=name, signal=samples_of(trace), fs=trace.fs, rhythms=(), reading=trace.reading)
+    sources.adopt(text, Dataset(name, lambda: [record], sources.options, size=1))
+    return trace
 
 
 def _path_of(sources: Sources, text: str) -> Path | None:
@@ -23,29 +52,33 @@ def _path_of(sources: Sources, text: str) -> Path | None:
     return find_path(text, sources.data_dir) or (find_path(name, folder) if folder else None)
 
 
-def open_recording(sources: Sources, text: str, fs: float | None, units: str) -> Trace:
-    path, options = _path_of(sources, text), sources.options
-    if path is None or path.is_dir():
-        raise InputError(f"{text} is no recording, here or in {sources.data_dir}: give the path of one record or file.")
-    trace = open_signal(path, Stated(fs, units, options.lead, encoding=options.encoding))
+def _open(sources: Sources, path: Path, fs: float | None, units: str) -> Trace:
+    options, published = sources.options, is_wfdb(path) and database_of(record_stem(path)) is not None
     # Asystole is a fair input, so only a unit that the user typed is doubted for making the signal tiny.
-    check_amplitude(trace.read(0, min(trace.length, _CHECKED_SAMPLES)), str(path), may_be_flat=not units)
-    return trace
+    stated = Stated(fs, units, options.lead, options.variable, options.encoding, published, may_be_flat=not units)
+    return open_signal(path, stated)
 
 
-def adopt_recording(sources: Sources, text: str, fs: float | None, units: str) -> None:
-    """If `text` is one recording, make it a dataset that needs no annotations."""
-    path = None if is_registered(text) else _path_of(sources, text)
-    if path is None or path.is_dir() or _is_manifest(path):
-        return
-    trace = open_recording(sources, text, fs, units)
-    name = stem_record(record_stem(path), sources.options).name if is_wfdb(path) else path.name
-    record = Record(name=name, patient=name, signal=trace.whole(), fs=trace.fs, rhythms=())
-    sources.adopt(text, Dataset(name, lambda: [record], sources.options, size=1))
+def _is_manifest(sources: Sources, path: Path) -> bool:
+    table = _named_table(path, sources.options.encoding)
+    return table is not None and table.find(*FILE) is not None
 
 
-def _is_manifest(path: Path) -> bool:
+def _has_labels(sources: Sources, path: Path) -> bool:
+    """As a table of features has, or a WFDB record with annotations or a declared rhythm."""
+    if is_wfdb(path):
+        stem, options = record_stem(path), sources.options
+        known = database_of(stem)
+        declared = options.default_rhythm or (known and known[0].opening_rhythm)
+        return bool(declared) or beside(stem, options.annotator).exists()
+    if (table := _named_table(path, sources.options.encoding)) is None:
+        return False
+    has = [table.find(*names) is not None for names in (PATIENT, _LABELS)]
+    return all(has) or (any(has) and Likeness.ECG not in map(likeness, table.headings))
+
+
+def _named_table(path: Path, encoding: str | None) -> Table | None:
     try:
-        return path.suffix.lower() in TABLE_SUFFIXES and read_named(path, HEADINGS).find(*FILE) is not None
+        return read_named(path, [*HEADINGS, *_LABELS], encoding) if path.suffix.lower() in TABLE_SUFFIXES else None
     except InputError:
-        return False  # reading it as a signal gives the better message
+        return None  # reading it as a signal gives the better message

@@ -1,0 +1,232 @@
+"""The ECG among a file's named arrays, with what the variables around it say of its rate, unit and leads."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vfbench.core.errors import InputError, unknown_name
+from vfbench.formats.arrays import FEWEST_SAMPLES, Column, columns_of, holds_leads
+from vfbench.formats.leads import MOST_LEADS, Likeness, lead_index, leads_named, likeliest, likeness, listing
+from vfbench.formats.text import fold, words
+from vfbench.formats.time_stamps import RATE_NAMES, Timeline, is_clock, is_time_name, timeline
+from vfbench.formats.trace import Found, Stated
+from vfbench.formats.units import millivolts_in
+from vfbench.formats.unstated import Unstated
+
+# By name, as in `data(2).ecg`. A value is an array, or a list of texts.
+Variables = Mapping[str, Any]
+
+MOST_DEPTH = 32
+
+_RATES = (*RATE_NAMES, "sr", "sf", "fsample", "fsamp", "sample frequency", "sample freq", "sampling freq", "samp freq")
+_INTERVALS = ("isi", "interval", "dt", "sampling interval", "sample interval", "sampling period", "sample period")
+_UNITS = ("units", "unit", "physical dimension", "physical units", "dimension", "y units", "signal units")
+_LABELS = (
+    *("labels", "label", "names", "name", "titles", "title", "leads", "lead", "channels", "channel", "columns"),
+    *("lead names", "channel names", "ch names", "chan names", "channel labels", "sig name", "signal names"),
+)
+_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+def too_deep(path: Path) -> InputError:
+    return InputError(f"{path} has groups nested over {MOST_DEPTH} deep: save the signal as a variable of its own.")
+
+
+def from_variables(variables: Variables, path: Path, stated: Stated, unread: str = "") -> Found:
+    """`unread` is a clause on what else the file holds, for the case that it has no signal."""
+    file = _File(variables)
+    signal, lead = _choose(file, path, stated, unread)
+    channel = signal.choose(lead, f"{path}, variable {signal.name}" if len(file.arrays) > 1 else str(path))
+    column = signal.numbered[channel]
+    own = signal.rate(column)
+    times = signal.timeline(own or stated.fs, lambda row: f"{path}, sample {row}")
+    name = signal.labels[column] or (f"{signal.name} {channel}".strip() if len(signal.numbered) > 1 else signal.name)
+    read = times.reader(signal.columns[column])
+    return Found(times.length, read, times.fs, signal.units[column], channel, name, times.remarks)
+
+
+def _scope(name: str) -> str:
+    """`a.b.c` lies in `a.b.`."""
+    return name[: name.rfind(".") + 1]
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+class _File:
+    def __init__(self, variables: Variables) -> None:
+        self.variables = variables
+        self.arrays = {name: _Signal(self, name) for name, value in variables.items() if holds_leads(value)}
+        self._scopes_of_arrays = {name[: dot.end()] for name in self.arrays for dot in re.finditer(r"\.", f"{name}.")}
+        self._by_leaf: dict[str, list[str]] = {}
+        for name, value in variables.items():
+            if isinstance(value, list) or (isinstance(value, np.ndarray) and 0 < value.size <= MOST_LEADS):
+                self._by_leaf.setdefault(fold(_leaf(name)), []).append(name)
+
+    def said_of(self, signal: str, keys: Collection[str], fits: Callable[[list[Any]], bool]) -> list[Any]:
+        """What the nearest variable with one of these names holds; nothing if equally near ones disagree.
+
+        One that names the signal, as `ecg_fs` does, comes first. What lies with another signal is not about this one.
+        """
+        tags = {fold(_leaf(signal)), *words(_leaf(signal))[:1]}
+        plain = {fold(key) for key in keys}
+        tagged = {spelling for key in plain for tag in tags for spelling in (tag + key, key + tag)}
+        nearest: dict[tuple[int, bool, bool], list[list[Any]]] = {}
+        for leaf in plain | tagged:
+            for name in self._by_leaf.get(leaf, ()):
+                scope, value = _scope(name), np.ravel(self.variables[name]).tolist()
+                while not f"{signal}.".startswith(scope) and scope not in self._scopes_of_arrays:
+                    scope = _scope(scope[:-1])
+                if f"{signal}.".startswith(scope) and fits(value):
+                    nearest.setdefault((-len(scope), leaf in plain, scope != _scope(name)), []).append(value)
+        first, *others = nearest[min(nearest)] if nearest else [[]]
+        return first if all(other == first for other in others) else []
+
+
+@dataclass
+class _Signal:
+    """One array, of one lead or several."""
+
+    file: _File
+    name: str
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return columns_of(self.file.variables[self.name])
+
+    @property
+    def length(self) -> int:
+        return len(self.columns[0])
+
+    @cached_property
+    def clocks(self) -> list[int]:
+        dated = self.file.variables[self.name].dtype.kind in "mM"
+        return [index for index, column in enumerate(self.columns) if dated or is_clock(column)]
+
+    @cached_property
+    def numbered(self) -> list[int]:
+        """The columns that lead numbers count: all but a first column of time."""
+        timed = len(self.columns) > 1 and np.mean(np.diff(self.columns[0][:10_000]) > 0) > 0.98
+        return list(range(int(timed), len(self.columns)))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [label.strip() for label in self._each(_LABELS, str, shared=False, default="")]
+
+    @cached_property
+    def units(self) -> list[str]:
+        in_name = next((word for word in _leaf(self.name).split("_")[1:][-1:] if millivolts_in(word)), "")
+        return [unit.strip() for unit in self._each(_UNITS, str, shared=True, default=in_name)]
+
+    def _each(self, keys: Collection[str], kind: Any, shared: bool, default: Any) -> list[Any]:
+        """A value for each column, from a variable that has one for each or, if they may be `shared`, one for all."""
+        count = len(self.columns)
+        sizes = {count, len(self.numbered), 1 if shared else count}
+        said = self.file.said_of(self.name, keys, lambda values: len(values) in sizes and isinstance(values[0], kind))
+        return said * count if shared and len(said) == 1 else [default] * (count - len(said)) + said
+
+    def rate(self, column: int) -> float | None:
+        rate = self._each(_RATES, int | float | str, shared=True, default=0)[column]
+        if isinstance(rate, str):
+            number = re.fullmatch(r"\s*(\d+\.?\d*)\s*(k?)(hz)?\s*", rate.casefold())
+            rate = float(number[1]) * (1000 if number[2] else 1) if number else 0
+        if rate > 0:
+            return float(rate)
+        interval = self._each(_INTERVALS, int | float, shared=True, default=0)[column]
+        unit = self._each([f"{key} units" for key in _INTERVALS], str, shared=True, default="s")[column]
+        seconds = interval * _SECONDS.get(unit.strip(), 0)
+        return round(1 / seconds, 4) if 1e-5 <= seconds <= 0.05 else None
+
+    def likeness(self, column: int) -> Likeness:
+        """Its label speaks first, then its variable's name, then that of the struct around it."""
+        if column in self.clocks:
+            return Likeness.OTHER
+        ranks = [likeness(name, self.units[column]) for name in (self.labels[column], *self.name.split(".")[::-1])]
+        return next((rank for rank in ranks if rank in (Likeness.OTHER, Likeness.ECG)), ranks[0])
+
+    @cached_property
+    def best(self) -> Likeness:
+        return max(map(self.likeness, self.numbered))
+
+    def choose(self, lead: int | str | None, where: str) -> int:
+        """The number of the lead that was asked for, or else of the ECG."""
+        if lead is not None:
+            return lead_index(lead, [self.labels[column] for column in self.numbered], where)
+        names = [self.labels[column] or ("a clock" if column in self.clocks else self.name) for column in self.numbered]
+        return likeliest([self.likeness(column) for column in self.numbered], names, where)
+
+    def timeline(self, fs: float | None, where: Callable[[int], str]) -> Timeline:
+        """From a clock among its own columns, or else the nearest variable of time that is as long."""
+        if len(self.columns) > 1 and self.clocks:
+            named = [column for column in self.clocks if is_time_name(self.labels[column])]
+            column = (named or self.clocks)[0]
+            if named or column == 0:
+                return timeline(self.columns[column], where, fs, _time_unit(self.labels[column]))
+        beside = (
+            one for name, one in self.file.arrays.items() if one is not self and self.name.startswith(_scope(name))
+        )
+        clocks = [one for one in beside if one.length == self.length and len(one.columns) == 1 and one.clocks]
+        # Other things rise too, so one that is not named as time serves only for want of a rate.
+        clocks = [one for one in clocks if any(map(is_time_name, words(_leaf(one.name))))] or ([] if fs else clocks)
+        if not clocks:
+            return Timeline(self.length, fs)
+        own = set(words(_leaf(self.name)))
+        clock = max(clocks, key=lambda one: (len(_scope(one.name)), len(own & set(words(_leaf(one.name))))))
+        dated = self.file.variables[clock.name].dtype.kind in "mM"
+        return timeline(clock.columns[0], where, fs, "s" if dated else _time_unit(_leaf(clock.name)))
+
+
+def _time_unit(name: str) -> str:
+    return next((word for word in words(name)[-1:] if word in ("s", "ms", "us", "ns")), "")
+
+
+def _choose(file: _File, path: Path, stated: Stated, unread: str) -> tuple[_Signal, int | str | None]:
+    """The array, and the lead that is still to be found in it. A lead's name may be that of a variable."""
+    signals = list(file.arrays.values())
+    if not signals:
+        raise _no_signal(file.variables, path, unread)
+    if stated.variable:
+        if len(named := _named(stated.variable, signals)) != 1:
+            raise InputError(f"{path}: {unknown_name('variable', stated.variable, file.arrays)}")
+        return named[0], 0 if stated.lead is None and not named[0].best else stated.lead
+    if stated.lead is not None and not (wanted := str(stated.lead).strip()).isdecimal():
+        if len(labelled := [one for one in signals if leads_named(wanted, one.labels)]) == 1:
+            return labelled[0], stated.lead
+        if len(named := _named(wanted, signals)) == 1:
+            return named[0], None if named[0].best else 0
+    return signals[0] if len(signals) == 1 else _likeliest_array(signals, path), stated.lead
+
+
+def _named(wanted: str, signals: Sequence[_Signal]) -> list[_Signal]:
+    """By whole name, or else by any run of its parts: `ecg` finds `data.ecg.values`."""
+    exact = [one for one in signals if one.name == wanted]
+    part = f".{wanted.replace('/', '.').strip('.').casefold()}."
+    return exact or [one for one in signals if part in f".{one.name.casefold()}."]
+
+
+def _likeliest_array(signals: Sequence[_Signal], path: Path) -> _Signal:
+    best = max(one.best for one in signals)
+    alike = [one for one in signals if one.best == best]
+    longest = max(one.length for one in alike)
+    # A few dozen numbers beside a long array are marks or coefficients.
+    alike = [one for one in alike if one.length >= min(longest / 20, 20 * FEWEST_SAMPLES)]
+    leads_of_one = len({(_scope(one.name), one.length) for one in alike}) == 1 and not alike[0].name.endswith("}")
+    if best > Likeness.OTHER and (len(alike) == 1 or (best == Likeness.ECG and leads_of_one)):
+        return alike[0]
+    problem = f"has {len(alike)} signals that could be the ECG" if best else "has no signal that is likely to be ECG"
+    raise Unstated(f"{path} {problem}, among {listing([one.name for one in alike])}", "choose one", "variable")
+
+
+def _no_signal(variables: Variables, path: Path, unread: str) -> InputError:
+    shaped = {name: one for name, one in variables.items() if hasattr(one, "shape")}
+    name = max(shaped, key=lambda one: np.prod(shaped[one].shape), default=None)
+    if unread or name is None:
+        return InputError(f"{path} holds {unread or 'no array of numbers'}: save the samples as a plain numeric array.")
+    held = f"{shaped[name].dtype} of shape {shaped[name].shape}" + (f" in '{name}'" if name else "")
+    return InputError(f"{path} holds {held}: give real samples, or samples by up to {MOST_LEADS} leads.")
