@@ -9,7 +9,7 @@ from vfbench.data.options import DataOptions
 from vfbench.data.record import RhythmSpan
 from vfbench.data.rhythms import rhythm_name
 from vfbench.formats.tables import Table
-from vfbench.formats.tables.table import SECONDS_IN
+from vfbench.formats.tables.headings import SECONDS_IN
 from vfbench.formats.text import fold
 
 PATIENT = ("patient", "patient id", "subject", "subject id", "pid")

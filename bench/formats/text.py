@@ -30,7 +30,6 @@ _PACKINGS = {
     "zip": b"PK\x03\x04",
 }
 _HEAD_BYTES = 2**22
-_MOST_BYTES = 2**26
 
 
 def fold(text: str) -> str:
@@ -92,14 +91,16 @@ def encoding_of(path: Path, code_page: str | None = None) -> str:
     """The encoding that the file marks or shows. A legacy code page cannot be told, so that is said."""
     with open_bytes(path) as file:
         head = file.read(_HEAD_BYTES)
+    if not head:
+        raise InputError(f"{path} is empty: restore it.")
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if even or odd:
-        raise InputError(f"{path} is not a text file: save it as CSV or plain text.")
+    if b"\0" in head.rstrip(b"\0") or not head.strip(b"\0"):  # a logger may pad the end of its file
+        raise InputError(f"{path} is not text, nor in another format that vfbench reads: export it as CSV.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < _HEAD_BYTES)
     except UnicodeDecodeError:
@@ -112,18 +113,10 @@ def encoding_of(path: Path, code_page: str | None = None) -> str:
     return "utf-8"
 
 
-def undecodable(path: Path, encoding: str) -> InputError:
-    return InputError(f"{path} is not valid {encoding} text: save it as UTF-8, or set data.encoding.")
-
-
-def read_text(path: Path) -> str:
-    """A small file of settings, whole."""
-    if not path.is_file():
-        raise InputError(f"{path} does not exist: check the path.")
-    if path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path} is over 64 MiB, too large for a file of settings: check the path.")
-    encoding = encoding_of(path)
+@contextmanager
+def open_text(path: Path, encoding: str, newline: str | None = None) -> Iterator[IO[str]]:
     try:
-        return path.read_text(encoding=encoding)
+        with open_bytes(path) as content, io.TextIOWrapper(content, encoding, newline=newline) as file:
+            yield file
     except UnicodeError:
-        raise undecodable(path, encoding) from None
+        raise InputError(f"{path} is not valid {encoding} text: save it as UTF-8, or set data.encoding.") from None

@@ -37,7 +37,7 @@ def survey(rows: Ints, stamps: Floats) -> Survey | None:
     """None if the clock stands still."""
     changes = np.flatnonzero(np.diff(stamps, prepend=np.nan) != 0)
     rows, stamps = rows[changes], stamps[changes]
-    if len(rows) < 2:
+    if len(rows) < 2 or (len(rows) == 2 and rows[1] - rows[0] > 1):  # the first tick may have begun long before
         return None
     _check_order(rows, stamps)
     grain = _grain(stamps)

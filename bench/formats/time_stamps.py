@@ -10,7 +10,7 @@ import numpy as np
 
 from vfbench.core.arrays import Floats, Ints
 from vfbench.core.errors import InputError
-from vfbench.formats.tables.table import SECONDS_IN
+from vfbench.formats.tables.headings import SECONDS_IN
 from vfbench.formats.text import fold, words
 from vfbench.formats.ticks import Survey, Uneven, survey
 from vfbench.formats.trace import Stated

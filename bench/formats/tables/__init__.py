@@ -1,6 +1,6 @@
-"""The one reader of users' tables: manifests, corrections, feature tables, subsets and signals as text."""
+"""The one reader of users' tables with headings: manifests, corrections, feature tables and subsets."""
 
-from vfbench.formats.tables.layout import read_named, read_numeric
+from vfbench.formats.tables.layout import read_named
 from vfbench.formats.tables.table import Table
 
-__all__ = ["Table", "read_named", "read_numeric"]
+__all__ = ["Table", "read_named"]

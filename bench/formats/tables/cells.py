@@ -2,23 +2,22 @@
 
 import csv
 import datetime
+import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from vfbench.core.errors import InputError, describe
-from vfbench.formats.text import undecodable
+from vfbench.formats.text import encoding_of, open_text
 
 Row = tuple[int, list[str]]  # the row's number as an editor shows it, and its cells
 
-WORKBOOKS = (".xlsx", ".xlsm")
-SPACES = " "
 _MOST_UNPACKED_BYTES = 2**32
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a\0"))
 
 
 @dataclass(frozen=True)
@@ -26,86 +25,129 @@ class Source:
     """A file, and one way to cut it into cells."""
 
     path: Path
+    kind: Literal["text", "workbook", "parquet"] = "text"
     encoding: str = ""
     delimiter: str = ""
     sheet: int = 0
 
+    @property
+    def usual_mark(self) -> str:
+        """The decimal mark that goes with the delimiter."""
+        return "," if self.delimiter == ";" else "."
+
     def rows(self) -> Iterator[Row]:
         """Every row that holds something, without its trailing empty cells."""
-        read = (
-            self._text if self.encoding else self._workbook if self.path.suffix.lower() in WORKBOOKS else self._parquet
-        )
+        read = {"text": self._text, "workbook": self._workbook, "parquet": self._parquet}[self.kind]
         for number, raw in read():
-            cells = [_trimmed(cell) for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
+            if cells := without_empty_end([trimmed(cell) for cell in raw]):
                 yield number, cells
 
     def _text(self) -> Iterator[Row]:
         number = 0
         try:
-            with self.path.open(encoding=self.encoding, newline="") as file:
-                if self.delimiter == SPACES:  # a unit in brackets stays with the name before it
-                    for number, line in enumerate(file, start=1):
-                        yield number, re.split(r"\s+(?![\s(\[])", line.strip().removeprefix("#").strip())
-                    return
+            with open_text(self.path, self.encoding, newline="") as file:
                 reader = csv.reader(file, delimiter=self.delimiter, skipinitialspace=True)
                 for cells in reader:
                     yield number + 1, cells
                     number = reader.line_num
-        except UnicodeError:
-            raise undecodable(self.path, self.encoding) from None
         except csv.Error as error:
             raise InputError(f"{self.path}, row {number + 1}: {error}: close its quotes, or shorten it.") from error
 
     def _workbook(self) -> Iterator[Row]:
-        book = open_workbook(self.path)
-        try:
+        with _open_workbook(self.path) as book:
             sheet = book.worksheets[self.sheet]
             sheet.reset_dimensions()  # some programs store a wrong size
             for number, cells in enumerate(sheet.iter_rows(), start=1):
                 yield number, [_cell_text(cell.value, cell.number_format or "") for cell in cells]
-        finally:
-            book.close()
 
     def _parquet(self) -> Iterator[Row]:
-        import pandas as pd
+        with open_parquet(self.path) as file:
+            order = parquet_columns(file)
+            yield 1, list(order.values())
+            number = 1
+            for batch in file.iter_batches(2**12):
+                for values in zip(*(batch.column(column).to_pylist() for column in order), strict=True):
+                    number += 1
+                    yield number, [_cell_text(value, "") for value in values]
 
-        try:
-            frame = pd.read_parquet(self.path)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{self.path} is not a Parquet file ({describe(error)}): save it again.") from error
-        yield 1, [str(name) for name in frame.columns]
-        for number, values in enumerate(frame.itertuples(index=False), start=2):
-            yield number, ["" if pd.isna(value) is True else _cell_text(value, "") for value in values]
+
+def sources_of(path: Path, code_page: str | None) -> list[Source]:
+    """The tables in a file, by its content whatever its name: one, or one for each sheet."""
+    with path.open("rb") as file:
+        head = file.read(8)
+    if head.startswith(b"PAR1"):
+        return [Source(path, "parquet")]
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is in Excel's old format, or has a password: save it as .xlsx or CSV.")
+    if head.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            parts = archive.namelist()
+        if "mimetype" in parts or "xl/workbook.bin" in parts:
+            raise InputError(f"{path} is a kind of spreadsheet that vfbench does not read: save it as .xlsx or CSV.")
+        if "[Content_Types].xml" in parts:
+            with _open_workbook(path) as book:
+                return [Source(path, "workbook", sheet=sheet) for sheet in range(len(book.worksheets))]
+    return [Source(path, "text", encoding_of(path, code_page))]
 
 
-def open_workbook(path: Path) -> Any:
+@contextmanager
+def _open_workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
+            raise InputError(f"{path} unpacks to over 4 GiB: save it as CSV.")
     try:
-        with zipfile.ZipFile(path) as archive:
-            too_large = sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES
-        if not too_large:
-            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-                return openpyxl.load_workbook(path, read_only=True, data_only=True)
+        # Given a path, openpyxl would go by its extension.
+        with closing(openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)) as book:
+            yield book
+    except (InputError, MemoryError):
+        raise
     except Exception as error:
         raise InputError(f"{path} is not a readable workbook ({describe(error)}): save it again as .xlsx.") from error
-    raise InputError(f"{path} unpacks to over 4 GiB: save it as CSV.")
+
+
+@contextmanager
+def open_parquet(path: Path) -> Iterator[Any]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            yield file
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{path} is a damaged Parquet file ({describe(error)}): save it again.") from error
+
+
+def parquet_columns(file: Any) -> dict[int, str]:
+    """Headings by position in the file, ordered as pandas shows them: an index first, and unnamed if it was."""
+    names = file.schema_arrow.names
+    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    order = sorted(range(len(names)), key=lambda column: names[column] not in index)
+    return {column: re.sub(r"^__index_level_\d+__$", "", names[column]) for column in order}
 
 
 def _cell_text(value: Any, number_format: str) -> str:
+    if isinstance(value, datetime.time) and re.fullmatch(r"h+:mm(;@)?", number_format, re.IGNORECASE):
+        return f"{value.hour}:{value.minute:02d}"  # as it was typed, though Excel took 0:08 for eight minutes
     if isinstance(value, datetime.timedelta):
-        return f"0:0:{value.total_seconds()}"
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
     if isinstance(value, int | float) and not isinstance(value, bool) and float(value).is_integer():
         # An id such as 007 is stored as 7, with a format of 000.
         return str(int(value)).zfill(len(number_format) if set(number_format) == {"0"} else 0)
-    return "" if value is None else str(value)
+    return "" if value is None or value != value else str(value)
 
 
-def _trimmed(cell: str) -> str:
-    cell = cell.strip() if cell.isascii() and "\x1a" not in cell else cell.translate(_INVISIBLE).strip()
+def trimmed(cell: str) -> str:
+    cell = cell.strip() if cell.isascii() and cell.isprintable() else cell.translate(_INVISIBLE).strip()
     if cell[:1] == "'":  # the guard against formulas, or the quotes of PhysioNet's text export
         return cell[1:-1] if cell[1:].endswith("'") else cell[1:] if cell[1:2] in ("=", "+", "-", "@") else cell
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def without_empty_end(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]

@@ -5,46 +5,69 @@ from collections.abc import Iterable
 
 import numpy as np
 
-MISSING = ("nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-")
-_NUMBER = re.compile(r"[+\-−]?(\d[\d.,]*|[.,]\d+)([eE][+\-]?\d+)?|[+\-−]?[iI]nf")
-_CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)\]?")
+# In lower case: what R, pandas, databases, C libraries and spreadsheets in several languages write for no value.
+MISSING = frozenset(
+    ("", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "+nan", "nat", "null", "none", "nil", "missing", "\\n", "-", "--",
+     "---", "–", "—", ".", "?", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind", "#n/a", "#nv", "#n/d", "#n/b", "#н/д",
+     "#div/0!", "#num!", "#value!", "#zahl!", "#wert!")
+)  # fmt: skip
+_SPACES = " \u00a0\u202f\u2009'’"
+_SPACED_THOUSANDS = re.compile(rf"[+\-−]?[1-9]\d{{0,2}}([{_SPACES}]\d{{3}})+([.,]\d*)?")
+_UNSPACED = dict.fromkeys(map(ord, _SPACES))
+_WITH_MARK = {
+    mark: re.compile(
+        rf"[+\-−]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+\-−]?\d+)?"
+        r"|[+\-−]?(?i:inf(inity)?)"
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(r"\[?(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)\]?")
 _MAYBE_THOUSANDS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING
+
+
+def is_plain_number(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in (*_WITH_MARK.values(), _SPACED_THOUSANDS))
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text) or _CLOCK.fullmatch(text)) or text.casefold() == "nan"
+    """Whether `parse` could take it, and it is not merely empty."""
+    return is_plain_number(text) or bool(_CLOCK.fullmatch(text)) or text.casefold() == "nan"
 
 
-def decimal_mark(texts: Iterable[str], usual: str) -> str | None:
-    """The mark that these numbers show, or None where 1,234 could be either.
-
-    `usual` is the mark that goes with the file's delimiter, and settles a doubt about itself only.
-    """
-    doubted = set()
+def shown_mark(texts: Iterable[str]) -> str:
+    """The decimal mark of the first number that can have only one; empty if there is none."""
     for text in texts:
-        marks = re.findall(r"[.,]", text) if _NUMBER.fullmatch(text) else []
-        if _MAYBE_THOUSANDS.fullmatch(text):
-            doubted.add(marks[0])
-        elif marks:
-            repeated = marks.count(marks[-1]) > 1
-            return {".": ",", ",": "."}[marks[-1]] if repeated else str(marks[-1])
-    return usual if doubted <= {usual} else None
+        if "." not in text and "," not in text:
+            continue
+        if spaced := _SPACED_THOUSANDS.fullmatch(text):
+            return spaced[2][0]
+        marks = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
+        if len(marks) == 1:
+            return marks[0]
+    return ""
 
 
-def in_doubt(text: str, usual: str) -> bool:
-    return bool(_MAYBE_THOUSANDS.fullmatch(text)) and usual not in text
+def parse(text: str, mark: str, usual: str = ".") -> float:
+    """A number, or a time of h:mm:ss in seconds; NaN if missing. A ValueError says what is wrong with anything else.
 
-
-def parse(text: str, mark: str) -> float:
-    """A number, or a time of h:mm:ss in seconds; NaN if missing. Anything else is a ValueError."""
-    if not text or text in MISSING:
+    `mark` is the decimal mark that the table shows, if it does. `usual` is the one that goes with its delimiter,
+    and settles a doubt about itself only.
+    """
+    if is_missing(text):
         return np.nan
     if clock := _CLOCK.fullmatch(text):
-        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-    text = _SPACED_THOUSANDS.sub("", text)
-    grouping = "," if mark == "." else "."
-    grouped = rf"[+\-−]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{mark}\d*)?"
-    if not _NUMBER.fullmatch(text) or (grouping in text and not re.fullmatch(grouped, text)):
-        raise ValueError(text)
-    return float(text.replace(grouping, "").replace(",", ".").replace("−", "-"))
+        days, hours, minutes = (int(part or 0) for part in clock.groups()[:3])
+        return 86_400 * days + 3600 * hours + 60 * minutes + float(clock[4].replace(",", "."))
+    if not mark and usual not in text and _MAYBE_THOUSANDS.fullmatch(text):
+        raise ValueError(
+            f"could have a decimal mark or a thousands mark: write it without grouping, and with '{usual}' for decimals"
+        )
+    mark = mark or usual
+    text = text.translate(_UNSPACED) if _SPACED_THOUSANDS.fullmatch(text) else text
+    if not _WITH_MARK[mark].fullmatch(text):
+        raise ValueError("is not a number written like the others: correct it, or leave it empty")
+    return float(text.replace("," if mark == "." else ".", "").replace(",", ".").replace("−", "-"))

@@ -1,7 +1,5 @@
 """A table whose layout is known, and its columns as text or numbers."""
 
-import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,26 +9,12 @@ import numpy as np
 
 from vfbench.core.arrays import Floats
 from vfbench.core.errors import InputError
-from vfbench.formats.tables.cells import SPACES, Row, Source
-from vfbench.formats.tables.numbers import MISSING, decimal_mark, in_doubt, parse
+from vfbench.formats.tables.cells import Row, Source
+from vfbench.formats.tables.headings import split_heading
+from vfbench.formats.tables.numbers import parse, shown_mark
 from vfbench.formats.text import fold
 
-SECONDS_IN = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
-_UNITS = {*SECONDS_IN, "sample", "hz", "khz", "v", "mv", "uv", "volt", "millivolt", "microvolt", "hhmmssmmm"}
 _KEPT_IN_MEMORY_BYTES = 2**26
-_EVIDENCE_ROWS = 5000
-
-
-def unit_in(text: str) -> str:
-    """The unit that a cell names, in one spelling, or nothing."""
-    folded = fold(text).replace("μ", "u")
-    return next((unit for unit in (folded, folded.removesuffix("s")) if unit in _UNITS), "")
-
-
-def split_heading(heading: str) -> tuple[str, str]:
-    """`ECG (mV)` and `ecg_mV` are a name and a unit."""
-    match = re.fullmatch(r"(.*?\S)[\s_/,(\[]+((?:[muµμ][\s_])?[^\W_]+)[)\]]?", heading, re.IGNORECASE)
-    return (match[1], unit_in(match[2])) if match and unit_in(match[2]) else (heading, "")
 
 
 @dataclass(frozen=True)
@@ -94,64 +78,24 @@ class Table:
         return texts
 
     @cached_property
-    def _mark(self) -> str | None:
-        return decimal_mark((cell for _, cells in islice(self._read(), _EVIDENCE_ROWS) for cell in cells), self._usual)
-
-    @property
-    def _usual(self) -> str:
-        return "," if self.source.delimiter == ";" else "."
+    def _mark(self) -> str:
+        return shown_mark(cell for _, cells in self.rows() for cell in cells)
 
     def numbers(self, column: int, suffix: str = "") -> Floats:
         """NaN where a value is missing. `suffix` is a unit that may follow each value."""
-        if not suffix and (quick := self._plain_numbers(column)) is not None:
-            return quick
-        return np.fromiter(self._parsed(column, suffix), dtype=float)
+        texts = self.text(column)
+        if suffix:
+            texts = [text[: -len(suffix)].rstrip() if text.casefold().endswith(suffix) else text for text in texts]
+        return self.parsed(texts, column)
 
-    def _parsed(self, column: int, suffix: str) -> Iterator[float]:
-        for number, cells in self.rows():
-            text = cells[column]
-            text = text[: -len(suffix)].rstrip() if suffix and text.casefold().endswith(suffix) else text
-            where = f"{self.source.path}, row {number}"
-            if self._mark is None and in_doubt(text, self._usual):
-                raise InputError(
-                    f"{where}: '{text}' could have a decimal mark or a thousands mark: "
-                    f"write it without grouping, and with '{self._usual}' for decimals."
-                )
+    def parsed(self, texts: list[str], column: int) -> Floats:
+        """The numbers in `texts`, which were made from the cells of `column`."""
+        mark = shown_mark(texts) or self._mark
+        numbers = np.empty(len(texts))
+        for index, text in enumerate(texts):
             try:
-                yield parse(text, self._mark or self._usual)
-            except ValueError:
+                numbers[index] = parse(text, mark, self.source.usual_mark)
+            except ValueError as error:
                 name = f" in '{self.headings[column]}'" if self.headings[column] else ""
-                raise InputError(
-                    f"{where}: '{text}'{name} is not a number written like the others: correct it, or leave it empty."
-                ) from None
-
-    def _plain_numbers(self, column: int) -> Floats | None:
-        """A long, regular column at the speed of pandas; None if it needs a closer look."""
-        import pandas as pd
-
-        source = self.source
-        if not source.encoding or self._mark is None or source.path.stat().st_size < 20_000:
-            return None
-        if len(self.headings) > 20 and self._kept is not None:  # reading a wide table again for each column is slower
-            return None
-        try:
-            with (
-                warnings.catch_warnings(action="error", category=pd.errors.ParserWarning),
-                pd.read_csv(
-                    source.path,
-                    encoding=source.encoding,
-                    sep=r"\s+" if source.delimiter == SPACES else source.delimiter,
-                    decimal=self._mark,
-                    skiprows=self.first_row - 1,
-                    names=range(len(self.headings)),
-                    index_col=False,
-                    dtype={column: float},
-                    keep_default_na=False,
-                    na_values=MISSING,
-                    low_memory=False,
-                    chunksize=2**20,
-                ) as chunks,
-            ):
-                return np.concatenate([chunk[column].to_numpy() for chunk in chunks])
-        except (ValueError, pd.errors.ParserWarning):
-            return None
+                raise InputError(f"{self.where(index)}: '{text}'{name} {error}.") from None
+        return numbers

@@ -1,0 +1,288 @@
+"""Working out where the samples begin, how they are divided, and what each column is called."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from vfbench.core.errors import InputError
+from vfbench.formats.leads import Likeness, likeness
+from vfbench.formats.sample_tables.headings import Headings, headings_of, is_heading, split_named
+from vfbench.formats.sample_tables.lines import COMMENT, SPACES, WHOLE_LINE, Kind, kind_of, measure, split
+from vfbench.formats.sample_tables.preamble import Preamble, is_setting, read_preamble
+from vfbench.formats.tables.cells import Source, open_parquet, parquet_columns, sources_of, without_empty_end
+from vfbench.formats.tables.numbers import shown_mark
+from vfbench.formats.text import open_text
+from vfbench.formats.time_stamps import is_clock
+
+Line = tuple[int, str]
+
+_HEAD_LINES, _HEAD_CHARACTERS = 600, 2**22
+_TYPICAL_ROWS = 40
+_MOST_SPACING_LINES = 2
+_VALUES = (Kind.NUMBER, Kind.MEASURE, Kind.STAMP)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`kinds`, and the names and units in `headings`, have an entry for each column.
+
+    `head` has the cells of the first samples. `blanks_count` says that an empty line is a missing sample.
+    """
+
+    source: Source
+    kinds: list[Kind]
+    headings: Headings
+    first_row: int
+    head: list[list[str]] = field(default_factory=list)
+    preamble: Preamble = field(default_factory=Preamble)
+    blanks_count: bool = False
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def mark(self) -> str:
+        return shown_mark(cell for cells in self.head for cell in cells)
+
+    def suffix(self, column: int) -> str:
+        """The unit that follows each of the column's numbers."""
+        units = (measure(cells[column])[1] for cells in self.head if self.kinds[column] == Kind.MEASURE)
+        return next(filter(None, units), "")
+
+
+def layout_of(path: Path, code_page: str | None) -> Layout:
+    sources = sources_of(path, code_page)
+    layouts = [found for one in sources if (found := _parquet_layout(one) if one.kind == "parquet" else _layout(one))]
+    if not layouts:
+        raise InputError(f"{path} holds no columns of numbers: give a signal with one sample a row.")
+    if len(layouts) == 1:
+        return layouts[0]
+    layouts = [one for one in layouts if len(one.head) >= 100] or layouts
+    of_ecg = [one for one in layouts if Likeness.ECG in map(likeness, one.headings.names, one.headings.units)]
+    first, *others = of_ecg or layouts
+    if others:
+        raise InputError(
+            f"{path} has samples on both sheets {first.source.sheet + 1} and {others[0].source.sheet + 1}: "
+            "save each sheet as a file of its own."
+        )
+    return first
+
+
+def _parquet_layout(source: Source) -> Layout:
+    with open_parquet(source.path) as file:
+        columns = parquet_columns(file)
+        first = next(file.iter_batches(_TYPICAL_ROWS), None)
+        if first is None:
+            raise InputError(f"{source.path} has headings but no rows: save it again with its samples.")
+        arrays = [first.column(column) for column in columns]
+        stored = file.schema_arrow.metadata or {}
+    head = [["" if one is None else str(one) for one in row] for row in zip(*(a.to_pylist() for a in arrays), strict=True)]
+    kinds = _kinds(head, len(arrays))
+    for column, array in enumerate(arrays):
+        if pa.types.is_temporal(array.type):
+            kinds[column] = Kind.STAMP if hasattr(array.type, "unit") else Kind.TEXT
+    said = [b"%s: %s" % pair for pair in stored.items() if pair[0] not in (b"pandas", b"ARROW:schema")]
+    preamble = read_preamble([line.decode(errors="replace") for line in said], commas_divide=True)
+    return Layout(source, kinds, split_named(list(columns.values()), []), 2, head, preamble)
+
+
+def sheet_lines(source: Source) -> Iterator[str]:
+    """A sheet as tab-separated lines."""
+    last = 0
+    for number, cells in source.rows():
+        yield from [""] * (number - last - 1)
+        yield "\t".join(" ".join(cell.replace('"', "").split()) for cell in cells)
+        last = number
+
+
+def _head(source: Source) -> list[Line]:
+    """The first lines that are not blank. Where missing samples fill them, later lines with digits are added."""
+
+    def text_lines() -> Iterator[str]:
+        with open_text(source.path, source.encoding) as file:
+            yield from iter(lambda: file.readline(_HEAD_CHARACTERS), "")
+
+    head: list[Line] = []
+    with_digits = characters = 0
+    for number, line in enumerate(text_lines() if source.kind == "text" else sheet_lines(source), start=1):
+        has_digits = bool(re.search(r"\d", line))
+        if line.strip(" \n\0\x1a\ufeff") and (has_digits or len(head) < _HEAD_LINES):
+            head.append((number, line.rstrip("\n\0")))
+            with_digits, characters = with_digits + has_digits, characters + len(line)
+        if (len(head) >= _HEAD_LINES and with_digits >= _HEAD_LINES / 2) or characters >= _HEAD_CHARACTERS:
+            break
+    return head
+
+
+def _layout(source: Source) -> Layout | None:
+    head = _head(source)
+    body = [line for _, line in head if re.search(r"\d", line) and not COMMENT.match(line)]
+    typical = body[-min(_TYPICAL_ROWS, max(2, len(body) // 2)) :]
+    delimiter = "\t" if source.kind == "workbook" else _delimiter(typical)
+    divided = _divided(replace(source, delimiter=delimiter), head, typical)
+    if not divided or delimiter != ",":
+        return divided
+    whole = _divided(replace(source, delimiter=WHOLE_LINE), head, typical)
+    if whole and _commas_are_decimal(divided, whole):
+        return whole
+    _check_commas(divided)
+    return divided
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The delimiter that leaves the most digits in cells that are values."""
+
+    def merit(delimiter: str) -> int:
+        rows = [split(line, delimiter) for line in lines]
+        if delimiter == SPACES and np.mean([len(cells) > 1 for cells in rows]) < 0.6:
+            return 0  # the spaces are stray ones, or part thousands
+        return sum(sum(map(str.isdecimal, cell)) for cells in rows for cell in cells if kind_of(cell) in _VALUES)
+
+    present = [one for one in ("\t", ";", "|", SPACES, ",") if any(one in line for line in lines)]
+    return max([*present, WHOLE_LINE], key=merit)
+
+
+def _kinds(rows: list[list[str]], width: int) -> list[Kind]:
+    kinds = []
+    for column in range(width):
+        counts = Counter(kind_of(cells[column]) for cells in rows if column < len(cells))
+        usual = max(_VALUES, key=lambda kind: counts[kind])
+        texts = Kind.TEXT if counts[Kind.TEXT] else Kind.MISSING
+        kinds.append(usual if counts[usual] > 0.4 * counts[Kind.TEXT] else texts)
+    return kinds
+
+
+def _divided(source: Source, head: list[Line], typical: list[str]) -> Layout | None:
+    """The layout under the source's delimiter; None if that gives no column of numbers."""
+    examples = [split(line, source.delimiter) for line in typical]
+    widths = sorted(len(cells) for cells in examples) or [0]
+    kinds = _kinds(examples, widths[len(widths) * 3 // 4])
+    if not {Kind.NUMBER, Kind.MEASURE, Kind.STAMP} & set(kinds):
+        return None
+    rows = [split(line, source.delimiter) for _, line in head]
+    start = _first_sample(head, rows, kinds, source)
+    if start is None:
+        return None
+    remarks: tuple[str, ...] = ()
+    if start == 0 and _is_numbered_heading(rows):
+        start, remarks = 1, (f"its first row, '{head[0][1]}', was taken for the headings that pandas writes",)
+    above = _joined([line for _, line in head[:start]])
+    if any("/sample" in line for line in above) and all(re.fullmatch(r"([1-9]\d\d+)?", cell) for cell in rows[start]):
+        start += start + 1 < len(rows) and not all(map(str.isdecimal, filter(None, rows[start + 1])))  # AcqKnowledge
+    body = [cells for (_, line), cells in zip(head[start:], rows[start:], strict=True) if not COMMENT.match(line)]
+    preamble = read_preamble(above, commas_divide=source.delimiter == ",")
+    headings = headings_of(above, source.delimiter, kinds, preamble)
+    width = len(headings.names)
+    kinds = kinds + _kinds(body, width)[len(kinds) :]
+    spaced_out = np.mean([after - before > 1 for (before, _), (after, _) in pairwise(head[start:])] or [0]) > 0.9
+    blanks_count = (width == 1 or source.kind == "workbook") and not spaced_out
+    first_row, below_headings = head[start][0], head[start - 1][0] + 1 if start else 1
+    if blanks_count and first_row - below_headings > _MOST_SPACING_LINES and not (above and is_setting(above[-1])):
+        first_row = below_headings
+    padded = [cells + [""] * (width - len(cells)) for cells in body]
+    return Layout(source, kinds, headings, first_row, padded, preamble, blanks_count, remarks)
+
+
+def _first_sample(head: list[Line], rows: list[list[str]], kinds: list[Kind], source: Source) -> int | None:
+    valued = [column for column, kind in enumerate(kinds) if kind in _VALUES]
+
+    def found(index: int) -> list[Kind]:
+        return [kind_of(rows[index][column]) if column < len(rows[index]) else Kind.MISSING for column in valued]
+
+    def fits(index: int) -> bool:
+        wide_enough = len(rows[index]) > valued[-1] or source.kind == "workbook"
+        alike = all(kind in (kinds[column], Kind.MISSING) for column, kind in zip(valued, found(index), strict=True))
+        return wide_enough and alike and not COMMENT.match(head[index][1]) and not is_setting(head[index][1])
+
+    samples = (index for index in range(len(rows)) if set(found(index)) != {Kind.MISSING} and fits(index))
+    start = next(samples, None)
+    if start is None:
+        return None
+    # A few numbers above the headings belong to the title.
+    for index in range(start + 1, min(start + 20, len(rows))):
+        titled = is_heading(rows[index]) or (len(valued) > 1 and set(found(index)) == {Kind.TEXT})
+        if titled and not COMMENT.match(head[index][1]) and not fits(index) and sum(map(fits, range(start, index))) <= 3:
+            start = next((later for later in samples if later > index), start)
+            break
+    while start and fits(start - 1) and not _is_spacing(rows[start - 1], rows[: start - 1]):
+        start -= 1
+    # Rows under plain headings are samples, even if a word in them will be refused.
+    for index in range(start - 1, -1, -1):
+        if is_heading(rows[index]) and len(rows[index]) > valued[-1]:
+            return index + 1
+        repeated = len(kinds) == 1 and rows[index] in (rows[start - 2], rows[start - 1]) and rows[start - 2] == rows[start - 1]
+        if COMMENT.match(head[index][1]) or is_setting(head[index][1]) or not (repeated or _is_mixed(found(index))):
+            break
+    return start
+
+
+def _is_mixed(kinds: list[Kind]) -> bool:
+    return Kind.TEXT in kinds and (Kind.NUMBER in kinds or Kind.STAMP in kinds)
+
+
+def _is_spacing(cells: list[str], above: list[list[str]]) -> bool:
+    """Whether a row without values is a rule, or the empty row that a spreadsheet leaves under a title."""
+    if all(re.fullmatch(r"--+", cell) for cell in cells):
+        return True
+    return len(cells) > 1 and not any(cells) and not any(map(is_heading, above[-_HEAD_LINES:]))
+
+
+def _is_numbered_heading(rows: list[list[str]]) -> bool:
+    """pandas heads unnamed columns 0, 1 and so on, and writes no float without its decimal mark."""
+    numbers = rows[0][1:] if rows[0][0] == "" else rows[0]
+    if len(rows) < 20 or not numbers or numbers != [str(column) for column in range(len(numbers))]:
+        return False
+    whole = (re.fullmatch(r"-?\d+", cell) for cells in rows[1:] for cell in cells)
+    return rows[0][0] == "" or len(numbers) > 2 or not any(whole)
+
+
+def _joined(lines: list[str]) -> list[str]:
+    """With a heading that breaks inside its quotes put back on one line."""
+    joined: list[str] = []
+    for line in lines:
+        if joined and joined[-1].count('"') % 2 and line.count('"') and re.search(r'(^|[,;\t])"[^"]*$', joined[-1]):
+            joined[-1] += f" {line}"
+        else:
+            joined.append(line)
+    return joined
+
+
+def _commas_are_decimal(divided: Layout, whole: Layout) -> bool:
+    """Whether rows such as 0,125 are one number or two."""
+    values = [cells[0] for cells in whole.head if kind_of(cells[0]) != Kind.MISSING]
+    if whole.kinds == [Kind.STAMP] or any("." in value or value.count(",") > 1 for value in values):
+        return False
+    if len(divided.kinds) == 1:
+        return True
+    if any(re.search(r"^[-−]0,", value) for value in values):
+        return True
+    firsts = [float(cells[0]) for cells in divided.head if re.fullmatch(r"\d+", cells[0])]
+    named = all(divided.headings.names) or any(divided.headings.names[1:])
+    if (len(firsts) > 20 and is_clock(firsts)) or any(re.search(r",\s*[-−]", value) for value in values):
+        return False
+    if any(re.search(r",0\d", value) for value in values):
+        return True
+    if named or any(divided.headings.units[1:]):
+        return False
+    if any(whole.headings.names + whole.headings.units) or whole.preamble.unit or not all("," in one for one in values):
+        return True
+    raise InputError(
+        f"{whole.source.path}, row {whole.first_row}: '{values[0]}' could be one number or two columns: "
+        "add a row of headings."
+    )
+
+
+def _check_commas(layout: Layout) -> None:
+    """Refuse rows such as 0,004,-0,25, where commas both divide columns and mark decimals."""
+    rows = [without_empty_end(cells) for cells in layout.head]
+    if len(layout.kinds) < 3 or any(layout.headings.names) or layout.mark:
+        return
+    if row := next((cells for cells in rows if "-0" in cells or (cells[:1] == ["0"] and re.match(r"0,0\d", ",".join(cells)))), None):
+        raise InputError(
+            f"{layout.source.path}: in '{','.join(row)}' commas both divide columns and mark decimals: "
+            "save it with semicolons or tabs between the columns."
+        )
