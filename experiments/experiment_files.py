@@ -1,12 +1,12 @@
 """Experiment files and presets, as TOML."""
 
 import os
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from vfbench.core.errors import InputError, unknown_name
+from vfbench.formats.documents import MOST_LEVELS, parse_toml, too_deep, with_whole_version
 from vfbench.formats.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
@@ -29,8 +29,10 @@ def find_experiment(name: str | os.PathLike[str]) -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        return with_whole_version(parse_toml(read_text(path), path))
+    except InputError:
+        raise
+    except ValueError as error:
         hint = "; put Windows paths in single quotes" if "\\" in str(error) or "hex" in str(error) else ""
         raise InputError(f"{path} is not valid TOML ({error}): mend that line{hint}.") from error
 
@@ -45,8 +47,10 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         overrides[key] = text  # numbers are left to the setting's own type, so that patient 007 stays 007
         if text[:1] in ("[", "{", '"', "'") or text in ("true", "false"):
             try:
-                overrides[key] = tomllib.loads(f"value = {text}")["value"]
-            except tomllib.TOMLDecodeError:
+                overrides[key] = parse_toml(f"value = {text}", f"--set {key}")["value"]
+            except InputError:
+                raise
+            except ValueError:
                 overrides[key] = text.strip("[]")
     return overrides
 
@@ -55,6 +59,8 @@ def overridden(content: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
     """`content` with each dotted key set."""
     content = dict(content)
     for key, value in overrides.items():
+        if key.count(".") >= MOST_LEVELS:
+            raise too_deep(f"The key {key[:40]}...")
         head, _, rest = key.partition(".")
         if rest or isinstance(value, Mapping):
             inner = content.get(head, {})

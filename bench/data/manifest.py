@@ -1,7 +1,6 @@
 """A user's own recordings, listed in a table."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,22 +9,14 @@ import numpy as np
 from vfbench.core.console import warn
 from vfbench.core.errors import InputError
 from vfbench.data.databases import stem_record
-from vfbench.data.intervals import (
-    END,
-    FROM_ANNOTATIONS,
-    PATIENT,
-    RHYTHM,
-    START,
-    Interval,
-    read_intervals,
-    read_patients,
-    spans_of,
-)
+from vfbench.data.interval_columns import limits_of
+from vfbench.data.intervals import FROM_ANNOTATIONS, RHYTHM, Interval, read_intervals, spans_of
 from vfbench.data.options import DataOptions
-from vfbench.data.record import Pending, Record
+from vfbench.data.patients import PATIENT, read_patients
+from vfbench.data.record import Pending, Record, samples_of
 from vfbench.formats.recordings import open_signal
 from vfbench.formats.tables import Table, read_named
-from vfbench.formats.text import fold
+from vfbench.formats.text import fold, plain_id
 from vfbench.formats.time_stamps import RATE_NAMES
 from vfbench.formats.trace import Stated
 from vfbench.formats.units import check_amplitude
@@ -39,9 +30,9 @@ _OPTIONAL = {
     "filtered": ("already filtered", "filtered", "prefiltered"),
     "source": ("source",),
 }
-_COLUMNS = (FILE, PATIENT, RHYTHM, START, END, RATE_NAMES, *_OPTIONAL.values())
-HEADINGS = [names[0] for names in _COLUMNS] + [name for names in _COLUMNS for name in names[1:]]
-_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
+_COLUMNS = (FILE, PATIENT, RHYTHM, RATE_NAMES, *_OPTIONAL.values())
+HEADINGS = [names[0] for names in _COLUMNS] + [name for names in _COLUMNS for name in names[1:]] + ["start", "end"]
+_YES, _NO = ("yes", "y", "true", "1", "x", "wahr", "vrai"), ("no", "n", "false", "0", "", "falsch", "faux")
 
 
 @dataclass(frozen=True)
@@ -58,18 +49,23 @@ class _File:
 def manifest_records(path: Path, options: DataOptions) -> list[Pending]:
     table = read_named(path, HEADINGS, options.encoding)
     names = [name.replace("\\", "/").strip('"') for name in table.text(table.require(*FILE), required=True)]
-    patients, intervals, rates = read_patients(table), read_intervals(table, options), _rates(table)
-    optional = {key: table.text(table.find(*spellings)) for key, spellings in _OPTIONAL.items()}
-    _warn_of_doubts(table, patients)
+    known = {table.find(*spellings) for spellings in _COLUMNS}
+    limits = limits_of(table, known)
+    patients, intervals, rates = read_patients(table), read_intervals(table, limits, options), _rates(table)
+    optional = {key: list(map(plain_id, table.text(table.find(*spellings)))) for key, spellings in _OPTIONAL.items()}
+    used = known | {limit.column for limit in limits.values()}
+    if ignored := [name for column, name in enumerate(table.headings) if name and column not in used]:
+        warn(f"{path}: these columns were ignored: {', '.join(ignored)}.")
     files: dict[tuple[Path, object, str], tuple[_File, list[Interval]]] = {}
     for row, interval in enumerate(intervals):
-        cells = {key: column[row] for key, column in optional.items()}
-        stated = Stated(rates[row], cells["units"], cells["lead"] or options.lead, cells["variable"], options.encoding)
+        cells = {key: "" if _is_unset(column[row]) else column[row] for key, column in optional.items()}
+        lead, variable = cells["lead"] or options.lead, cells["variable"] or options.variable
+        stated = Stated(rates[row], cells["units"] or options.units, lead, variable, options.encoding)
         filtered = _is_yes(cells["filtered"], interval.where)
         file = _File(_locate(path.parent, names[row], interval.where), patients[row], stated, filtered, cells["source"])
         first, rows = files.setdefault((record_stem(file.path), stated.lead, stated.variable), (file, []))
         rows.append(interval)
-        if not _agrees(file, first, cells["filtered"]):
+        if not _agrees(file, first, cells):
             raise InputError(
                 f"{interval.where}: {names[row]} has another patient, fs, unit or filtering than in "
                 f"{rows[0].where.rpartition(', ')[2]}: make them agree."
@@ -80,13 +76,13 @@ def manifest_records(path: Path, options: DataOptions) -> list[Pending]:
     ]
 
 
-def _agrees(file: _File, first: _File, says_filtered: str) -> bool:
+def _agrees(file: _File, first: _File, cells: dict[str, str]) -> bool:
     """A later row may leave out what the file's first row gave."""
     return (
         file.patient == first.patient
         and file.stated.fs in (None, first.stated.fs)
-        and file.stated.units.casefold() in ("", first.stated.units.casefold())
-        and (not says_filtered or file.already_filtered == first.already_filtered)
+        and cells["units"].casefold() in ("", first.stated.units.casefold())
+        and (not cells["filtered"] or file.already_filtered == first.already_filtered)
     )
 
 
@@ -107,18 +103,8 @@ def _is_yes(text: str, where: str) -> bool:
     return fold(text) in _YES
 
 
-def _warn_of_doubts(table: Table, patients: list[str]) -> None:
-    used = {table.find(*names) for names in _COLUMNS}
-    if ignored := [name for column, name in enumerate(table.headings) if name and column not in used]:
-        warn(f"{table.source.path}: these columns were ignored: {', '.join(ignored)}.")
-    first_like: dict[str, str] = {}
-    for patient in dict.fromkeys(patients):
-        other = first_like.setdefault(re.sub(r"(?<!\d)0+(?=\d)|\s", "", patient.casefold()), patient)
-        if other != patient:
-            warn(
-                f"{table.source.path}: '{other}' and '{patient}' count as two patients: "
-                "if they are one, spell them alike."
-            )
+def _is_unset(text: str) -> bool:
+    return text in ("NA", "NaN", "nan", "n/a", "N/A", "<NA>", "-")
 
 
 def _locate(folder: Path, name: str, where: str) -> Path:
@@ -139,21 +125,23 @@ def _record_name(file: _File, folder: Path, options: DataOptions) -> str:
     path = record_stem(file.path) if is_wfdb(file.path) else file.path
     name = path.relative_to(folder.resolve()) if path.is_relative_to(folder.resolve()) else Path(*path.parts[-2:])
     lead = "" if file.stated.lead == options.lead else str(file.stated.lead)
-    return ":".join(part for part in (name.as_posix(), file.stated.variable, lead) if part)
+    variable = "" if file.stated.variable == options.variable else file.stated.variable
+    return ":".join(part for part in (name.as_posix(), variable, lead) if part)
 
 
 def _load(name: str, file: _File, rows: list[Interval], options: DataOptions) -> Record:
+    may_be_flat = all(row.rhythm == "ASYS" for row in rows)
     try:
-        trace = open_signal(file.path, file.stated)
+        trace = open_signal(file.path, replace(file.stated, may_be_flat=may_be_flat))
         annotated = None
         if any(row.rhythm == FROM_ANNOTATIONS for row in rows):
-            own = options.model_copy(update={"lead": file.stated.lead})
+            own = options.model_copy(update={"lead": file.stated.lead, "units": file.stated.units})
             annotated = stem_record(record_stem(file.path), own).load()
-        signal = annotated.signal if annotated else trace.whole()
+        signal = annotated.signal if annotated else samples_of(trace)
     except InputError as error:
         raise InputError(f"{rows[0].where}: {error}") from error
     spans = spans_of([row for row in rows if row.rhythm != FROM_ANNOTATIONS], trace.fs, trace.length)
-    check_amplitude(signal, f"{rows[0].where}: {file.path}", may_be_flat=all(row.rhythm == "ASYS" for row in rows))
+    check_amplitude(signal[:1_000_000], f"{rows[0].where}: {file.path}", may_be_flat)
     return Record(
         name=name,
         patient=file.patient,

@@ -20,7 +20,7 @@ from vfbench.formats.sample_tables.lines import Kind, measure
 from vfbench.formats.sample_tables.preamble import rate_of_interval
 from vfbench.formats.sample_tables.spool import Spool, spooled, where_is
 from vfbench.formats.tables.cells import without_empty_end
-from vfbench.formats.tables.headings import SECONDS_IN, unit_in
+from vfbench.formats.tables.headings import CLOCK_FORMATS, SECONDS_IN, unit_in
 from vfbench.formats.text import fold, words
 from vfbench.formats.time_stamps import RATE_NAMES, Timeline, is_clock, is_time_name, timeline
 from vfbench.formats.trace import Found, Stated
@@ -43,6 +43,12 @@ class _Column:
     @property
     def is_named_time(self) -> bool:
         return self.kind == Kind.STAMP or (is_time_name(self.name) and not millivolts_in(self.unit))
+
+    @property
+    def time_unit(self) -> str:
+        if self.kind == Kind.STAMP:
+            return "s"
+        return self.unit if self.unit in SECONDS_IN and self.unit not in CLOCK_FORMATS else ""
 
     @property
     def is_named_counter(self) -> bool:
@@ -104,7 +110,9 @@ def _columns(layout: Layout) -> list[_Column]:
     if block is None:
         raise InputError(f"{layout.source.path} holds no columns of numbers: give a signal with one sample a row.")
     return [
-        _Column(at, names[at], units[at] or unit_in(layout.suffix(at)), layout.kinds[at], Converter(layout, at)(cells)[0])
+        _Column(
+            at, names[at], units[at] or unit_in(layout.suffix(at)), layout.kinds[at], Converter(layout, at)(cells)[0]
+        )
         for at, cells in zip(positions, block.cells, strict=True)
     ]
 
@@ -182,7 +190,12 @@ def _declared_rate(layout: Layout, columns: list[_Column], stated: float | None)
 
 
 def _timing(
-    layout: Layout, stamps: dict[_Column, Spool], times: list[_Column], counter: _Column | None, rows: int, fs: float | None
+    layout: Layout,
+    stamps: dict[_Column, Spool],
+    times: list[_Column],
+    counter: _Column | None,
+    rows: int,
+    fs: float | None,
 ) -> Timeline:
     """By the steadiest clock. A counter places the losses that an unsteady clock would miss."""
     where = partial(where_is, layout)
@@ -195,7 +208,7 @@ def _timing(
                 raise
     found, faults = [], []
     for column in times:
-        unit = "s" if column.kind == Kind.STAMP else column.unit if column.unit in SECONDS_IN else layout.preamble.time_unit
+        unit = column.time_unit or layout.preamble.time_unit
         try:
             one = timeline(stamps[column], where, fs, unit)
         except InputError as fault:
@@ -211,7 +224,9 @@ def _timing(
     return min(found, key=lambda one: (one.fs is None, one.jitter), default=counted)
 
 
-def _calibrated(layout: Layout, lead: _Column, read: Callable[[int, int], Floats]) -> tuple[Callable[[int, int], Any], str]:
+def _calibrated(
+    layout: Layout, lead: _Column, read: Callable[[int, int], Floats]
+) -> tuple[Callable[[int, int], Any], str]:
     bits, full_range = layout.preamble.converters.get(lead.position, (0, 0.0))
     counts = lead.head[np.isfinite(lead.head)]
     if 0 < bits <= 32 and ((counts % 1 == 0) & (counts >= 0) & (counts < 2**bits)).all():

@@ -1,11 +1,11 @@
 """Reading an exported feature subset."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 
 from vfbench.core.errors import InputError, describe
 from vfbench.core.storage import check_version
+from vfbench.formats.documents import parse_json, with_whole_version
 from vfbench.formats.text import read_text
 
 FORMAT_VERSION = 1
@@ -35,10 +35,12 @@ def read_subset(path: Path) -> Subset:
 
 
 def _from_json(path: Path) -> Subset:
-    stored = json.loads(read_text(path))
+    stored = parse_json(read_text(path), path)
     if isinstance(stored, list):
         return Subset(tuple(stored))
-    check_version(stored, FORMAT_VERSION, path)
+    check_version(with_whole_version(stored), FORMAT_VERSION, path)
+    if not isinstance(stored.get("features"), list):
+        raise InputError(f"{path} has no list of 'features': add one, or export it again.")
     return Subset(tuple(stored["features"]), frozenset(stored.get("provenance", {}).get("chosen_on", ())))
 
 
@@ -47,6 +49,8 @@ def _from_table(path: Path) -> Subset:
 
     table = read_named(path, ("feature", "rank", "format version", "provenance"))
     version, provenance = (max(table.text(table.find(name))) for name in ("format version", "provenance"))
-    check_version({"format_version": int(version or FORMAT_VERSION)}, FORMAT_VERSION, path)
+    check_version(with_whole_version({"format_version": version or FORMAT_VERSION}), FORMAT_VERSION, path)
     features = table.text(table.require("feature"), required=True)
-    return Subset(tuple(features), frozenset(json.loads(provenance or "{}").get("chosen_on", ())))
+    return Subset(
+        tuple(features), frozenset(parse_json(provenance or "{}", f"The provenance in {path}").get("chosen_on", ()))
+    )

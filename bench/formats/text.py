@@ -30,6 +30,8 @@ _PACKINGS = {
     "zip": b"PK\x03\x04",
 }
 _HEAD_BYTES = 2**22
+_MOST_BYTES = 2**26
+_RECODE = "save it as UTF-8, or name its code page with --set data.encoding=cp1251 or the like"
 
 
 def fold(text: str) -> str:
@@ -40,6 +42,15 @@ def fold(text: str) -> str:
 def words(text: str) -> list[str]:
     """The words of a heading, in lower case, also where it is written as `startTime` or `ecg2`."""
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold())
+
+
+def plain_id(text: str) -> str:
+    """A whole number as it was before a program stored it as a float: 1.0 and 1.000e+00 are 1. Other text stays."""
+    if whole := re.fullmatch(r"(-?\d+)[.,]0+", text):
+        return whole[1]
+    if re.fullmatch(r"\d[.,]\d+[eE]\+\d\d?", text) and (number := float(text.replace(",", "."))).is_integer():
+        return str(int(number))
+    return text
 
 
 def packing_of(path: Path) -> str:
@@ -83,30 +94,29 @@ def _unpacked(path: Path, packing: str, stack: ExitStack) -> Any:
 
 
 @cache
-def _warn_of_code_page(path: Path) -> None:
-    warn(f"{path} is not UTF-8, and was read as Windows-1252: if names look wrong, set data.encoding.")
+def _warn_of_code_page(path: Path, remedy: str) -> None:
+    warn(f"{path} is not UTF-8, and was read as Windows-1252: if names look wrong, {remedy}.")
 
 
-def encoding_of(path: Path, code_page: str | None = None) -> str:
+def encoding_of(path: Path, code_page: str | None = None, remedy: str = _RECODE) -> str:
     """The encoding that the file marks or shows. A legacy code page cannot be told, so that is said."""
     with open_bytes(path) as file:
         head = file.read(_HEAD_BYTES)
-    if not head:
-        raise InputError(f"{path} is empty: restore it.")
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if b"\0" in head.rstrip(b"\0") or not head.strip(b"\0"):  # a logger may pad the end of its file
+    if b"\0" in head.rstrip(b"\0") or head[:1] == b"\0":  # a logger may pad the end of its file
         raise InputError(f"{path} is not text, nor in another format that vfbench reads: export it as CSV.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < _HEAD_BYTES)
     except UnicodeDecodeError:
         if code_page is None:
-            _warn_of_code_page(path)
+            _warn_of_code_page(path, remedy)
         try:
+            "".encode(code_page or "cp1252")  # refuses codecs that are not for text, too
             return codecs.lookup(code_page or "cp1252").name
         except LookupError:
             raise InputError(f"Unknown data.encoding '{code_page}': give a name such as cp1251.") from None
@@ -114,9 +124,25 @@ def encoding_of(path: Path, code_page: str | None = None) -> str:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str, newline: str | None = None) -> Iterator[IO[str]]:
+def open_text(path: Path, encoding: str, newline: str | None = None, errors: str = "strict") -> Iterator[IO[str]]:
     try:
-        with open_bytes(path) as content, io.TextIOWrapper(content, encoding, newline=newline) as file:
+        with open_bytes(path) as content, io.TextIOWrapper(content, encoding, errors, newline) as file:
             yield file
     except UnicodeError:
-        raise InputError(f"{path} is not valid {encoding} text: save it as UTF-8, or set data.encoding.") from None
+        raise InputError(f"{path} is not valid {encoding} text: {_RECODE}.") from None
+
+
+def read_text(path: Path) -> str:
+    """A small file of settings, whole. It is in the code page that it names as `encoding`, if it is not Unicode."""
+    if not path.is_file():
+        raise InputError(f"{path} does not exist: check the path.")
+    with open_bytes(path) as file:
+        content = file.read(_MOST_BYTES + 1)
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{path} is over 64 MiB, too large for a file of settings: check the path.")
+    named = re.search(rb"(?m)^[^#\n]*\bencoding\s*=\s*[\"']([\w-]+)[\"']", content)
+    encoding = encoding_of(path, named[1].decode() if named else None, "save it as UTF-8")
+    try:
+        return io.TextIOWrapper(io.BytesIO(content), encoding).read()
+    except UnicodeError:
+        raise InputError(f"{path} is not valid {encoding} text: save it as UTF-8.") from None

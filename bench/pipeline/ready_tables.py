@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vfbench.core.console import warn
+from vfbench.core.console import stderr, warn
 from vfbench.core.errors import InputError, unknown_name
 from vfbench.core.fingerprint import fingerprint
 from vfbench.data.datasets import TABLE_SUFFIXES, find_path, is_registered, path_label
-from vfbench.data.intervals import PATIENT, read_patients
 from vfbench.data.manifest import FILE, HEADINGS
 from vfbench.data.options import DataOptions
+from vfbench.data.patients import PATIENT, read_patients
 from vfbench.data.rhythms import SHOCKABLE, UNLABELLED, known_rhythm, rhythm_name
 from vfbench.data.windows import EXCLUDED, LABELS
 from vfbench.evaluation.table import FeatureTable
@@ -21,11 +21,11 @@ from vfbench.features.choice import expand
 from vfbench.features.extraction import transformed
 from vfbench.features.registry import FEATURES
 from vfbench.formats.tables import Table, read_named
-from vfbench.formats.tables.numbers import is_number
-from vfbench.formats.text import fold
+from vfbench.formats.text import fold, plain_id
+from vfbench.pipeline.feature_columns import feature_values
 
+_LABEL = ("label", "class", "shockable", "is shockable", "target", "y")
 _DESCRIBING = ("status", "label", "class", "rhythm", "record", "start", "seconds", "source", "notice")
-_NOT_FEATURES = ("end", "id", "index", "fold", "window", "unnamed0", "fs", "")
 _CLASSES = {
     "1": "VF",
     "true": "VF",
@@ -63,7 +63,8 @@ def open_ready_table(spec: str, data_dir: Path, options: DataOptions) -> ReadyTa
     table = read_named(path, [*HEADINGS, *_DESCRIBING], options.encoding)
     if table.find(*FILE) is not None:
         return None
-    windows, values = _windows(table, options), _values(table)
+    windows = _windows(table, options)
+    values = _values(table, windows)
     transforms = [FEATURES[name][0].transform if name in FEATURES else "none" for name in values]
     inputs = pd.DataFrame(transformed(values.to_numpy(), transforms), columns=values.columns)
     lengths = [np.nan] if (column := table.find("seconds")) is None else np.unique(table.numbers(column))
@@ -77,7 +78,9 @@ def open_ready_table(spec: str, data_dir: Path, options: DataOptions) -> ReadyTa
 def _windows(table: Table, options: DataOptions) -> pd.DataFrame:
     patients = read_patients(table)
     places = table.places()
-    stated, label, rhythm = table.find("status"), table.find("label", "class"), table.find("rhythm")
+    stated, label, rhythm = table.find("status"), table.find(*_LABEL), table.find("rhythm")
+    if rhythm is not None and table.find(*_LABEL[:2]) is None:
+        label = None
     if stated is not None:
         known = {fold(status): status for status in (*LABELS, *EXCLUDED)}
         statuses = [known.get(fold(text), "") for text in table.text(stated)]
@@ -85,13 +88,17 @@ def _windows(table: Table, options: DataOptions) -> pd.DataFrame:
             row = statuses.index("")
             raise InputError(f"{places[row]}: {unknown_name('status', table.text(stated)[row], known.values())}")
     else:
-        texts = table.text(table.require("label", "class", "rhythm", why=", with 1 for shockable"), required=True)
+        texts = table.text(
+            table.require(*_LABEL[:2], "rhythm", *_LABEL[2:], why=", with 1 for shockable"), required=True
+        )
         names = [
-            rhythm_name(_CLASSES.get(text.casefold().removesuffix(".0"), text), options.rhythm_names, where)
+            rhythm_name(_CLASSES.get(plain_id(text).casefold(), plain_id(text)), options.rhythm_names, where)
             for text, where in zip(texts, places, strict=True)
         ]
         statuses = ["shockable" if name in SHOCKABLE else _STATUS_OF.get(name, "non_shockable") for name in names]
-    records = [name or patient for name, patient in zip(table.text(table.find("record")), patients, strict=True)]
+    records = [
+        plain_id(name) or patient for name, patient in zip(table.text(table.find("record")), patients, strict=True)
+    ]
     windows = pd.DataFrame({"record": records, "start": 0, "status": statuses, "patient": patients})
     named = table.text(rhythm if rhythm is not None else label)
     windows["rhythm"] = [known_rhythm(text) or text or "unnamed" for text in named]
@@ -104,24 +111,18 @@ def _windows(table: Table, options: DataOptions) -> pd.DataFrame:
     return windows
 
 
-def _values(table: Table) -> pd.DataFrame:
-    described = {table.find(name) for name in (*PATIENT, *_DESCRIBING)}
-    values: dict[str, np.ndarray] = {}
-    ignored = []
-    for column, name in enumerate(table.headings):
-        if column in described:
-            continue
-        if fold(name) in _NOT_FEATURES or not any(map(is_number, table.text(column))):
-            ignored.append(name or "one without a heading")
-        elif name.casefold() in map(str.casefold, values):
-            raise InputError(f"{table.source.path} has two '{name}' columns: keep one.")
-        else:
-            numbers = table.numbers(column)
-            values[name] = np.where(np.isfinite(numbers), numbers, np.nan)
-    if not values:
+def _values(table: Table, windows: pd.DataFrame) -> pd.DataFrame:
+    path = table.source.path
+    described = {table.find(*PATIENT), *map(table.find, _DESCRIBING)}
+    if table.find("status", "label", "class", "rhythm") is None:
+        described.add(table.find(*_LABEL))
+    values, left_out = feature_values(table, described, (windows["status"] == "shockable").to_numpy())
+    if values.columns.empty:
+        others = f" (but only {', '.join(left_out)})" if left_out else ""
         raise InputError(
-            f"{table.source.path} has neither a manifest's 'file' column nor columns of feature values: add one."
+            f"{path} has neither a manifest's 'file' column nor columns of feature values{others}: add one."
         )
-    if ignored:
-        warn(f"{table.source.path}: these columns were not taken as features: {', '.join(ignored)}.")
-    return pd.DataFrame(values)
+    stderr.print(f"Read {path}: {len(values)} windows, with the features {', '.join(values.columns)}.")
+    if left_out:
+        warn(f"{path}: these columns were not taken as features: {', '.join(left_out)}. Rename any that is one.")
+    return values

@@ -68,7 +68,7 @@ def _texts(layout: Layout) -> Iterator[str]:
         while some := list(islice(lines, _BLOCK_ROWS // 4)):
             yield "\n".join(some)
         return
-    with open_text(source.path, source.encoding) as file:
+    with open_text(source.path, source.encoding, errors="replace") as file:
         for _ in range(layout.first_row - 1):
             file.readline()
         while text := file.read(_BLOCK_CHARACTERS):

@@ -64,7 +64,9 @@ class Calendar:
         afternoon = _each(parts["half"], lambda half: 12 * (half.lower() == "pm") if half else np.nan)
         hours = np.where(np.isnan(afternoon), first, first % 12 + afternoon)
         clock = np.where(in_hours, 3600 * hours + 60 * second + np.nan_to_num(third), 60 * first + second)
-        return np.asarray(_DAY * _each(dates, self._day) + clock + np.nan_to_num(fraction) - _each(parts["zone"], _zone))
+        return np.asarray(
+            _DAY * _each(dates, self._day) + clock + np.nan_to_num(fraction) - _each(parts["zone"], _zone)
+        )
 
     def _day(self, text: str) -> float:
         days = _days(text)

@@ -30,7 +30,9 @@ def is_heading(cells: list[str]) -> bool:
     if any(kind_of(cell) not in (Kind.TEXT, Kind.MISSING) or len(cell.split()) > _MOST_WORDS for cell in cells):
         return False
     names = [split_heading(cell) for cell in cells]
-    return any(unit or is_time_name(name) or likeness(name) == Likeness.ECG for name, unit in names if name != "lead off")
+    return any(
+        unit or is_time_name(name) or likeness(name) == Likeness.ECG for name, unit in names if name != "lead off"
+    )
 
 
 def split_named(written: list[str], units: list[str]) -> Headings:
@@ -58,7 +60,9 @@ def headings_of(above: list[str], delimiter: str, kinds: list[Kind], preamble: P
     written = written + [""] * (width - len(written))
     if 0 < len(preamble.names) <= width:
         listed = written[: width - len(preamble.names)] + preamble.names
-        own = all(re.fullmatch(r"(ch\d+)?", name, re.IGNORECASE) for name in written[width - len(preamble.names) : width])
+        own = all(
+            re.fullmatch(r"(ch\d+)?", name, re.IGNORECASE) for name in written[width - len(preamble.names) : width]
+        )
         written = listed + written[width:] if own or not plain else written
     if not units and 0 < len(preamble.units) <= width:
         units = [""] * (width - len(preamble.units)) + preamble.units

@@ -80,7 +80,9 @@ def _parquet_layout(source: Source) -> Layout:
             raise InputError(f"{source.path} has headings but no rows: save it again with its samples.")
         arrays = [first.column(column) for column in columns]
         stored = file.schema_arrow.metadata or {}
-    head = [["" if one is None else str(one) for one in row] for row in zip(*(a.to_pylist() for a in arrays), strict=True)]
+    head = [
+        ["" if one is None else str(one) for one in row] for row in zip(*(a.to_pylist() for a in arrays), strict=True)
+    ]
     kinds = _kinds(head, len(arrays))
     for column, array in enumerate(arrays):
         if pa.types.is_temporal(array.type):
@@ -103,7 +105,7 @@ def _head(source: Source) -> list[Line]:
     """The first lines that are not blank. Where missing samples fill them, later lines with digits are added."""
 
     def text_lines() -> Iterator[str]:
-        with open_text(source.path, source.encoding) as file:
+        with open_text(source.path, source.encoding, errors="replace") as file:
             yield from iter(lambda: file.readline(_HEAD_CHARACTERS), "")
 
     head: list[Line] = []
@@ -205,7 +207,12 @@ def _first_sample(head: list[Line], rows: list[list[str]], kinds: list[Kind], so
     # A few numbers above the headings belong to the title.
     for index in range(start + 1, min(start + 20, len(rows))):
         titled = is_heading(rows[index]) or (len(valued) > 1 and set(found(index)) == {Kind.TEXT})
-        if titled and not COMMENT.match(head[index][1]) and not fits(index) and sum(map(fits, range(start, index))) <= 3:
+        if (
+            titled
+            and not COMMENT.match(head[index][1])
+            and not fits(index)
+            and sum(map(fits, range(start, index))) <= 3
+        ):
             start = next((later for later in samples if later > index), start)
             break
     while start and fits(start - 1) and not _is_spacing(rows[start - 1], rows[: start - 1]):
@@ -214,7 +221,9 @@ def _first_sample(head: list[Line], rows: list[list[str]], kinds: list[Kind], so
     for index in range(start - 1, -1, -1):
         if is_heading(rows[index]) and len(rows[index]) > valued[-1]:
             return index + 1
-        repeated = len(kinds) == 1 and rows[index] in (rows[start - 2], rows[start - 1]) and rows[start - 2] == rows[start - 1]
+        repeated = (
+            len(kinds) == 1 and rows[index] in (rows[start - 2], rows[start - 1]) and rows[start - 2] == rows[start - 1]
+        )
         if COMMENT.match(head[index][1]) or is_setting(head[index][1]) or not (repeated or _is_mixed(found(index))):
             break
     return start
@@ -281,7 +290,9 @@ def _check_commas(layout: Layout) -> None:
     rows = [without_empty_end(cells) for cells in layout.head]
     if len(layout.kinds) < 3 or any(layout.headings.names) or layout.mark:
         return
-    if row := next((cells for cells in rows if "-0" in cells or (cells[:1] == ["0"] and re.match(r"0,0\d", ",".join(cells)))), None):
+    if row := next(
+        (cells for cells in rows if "-0" in cells or (cells[:1] == ["0"] and re.match(r"0,0\d", ",".join(cells)))), None
+    ):
         raise InputError(
             f"{layout.source.path}: in '{','.join(row)}' commas both divide columns and mark decimals: "
             "save it with semicolons or tabs between the columns."

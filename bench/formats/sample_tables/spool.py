@@ -57,12 +57,16 @@ def spooled(layout: Layout, columns: Sequence[int]) -> tuple[list[Spool], tuple[
     spools, converters = [Spool() for _ in columns], [Converter(layout, column) for column in columns]
     samples, first_fault, footer = 0, "", 0
     for block in blocks_of(layout, columns):
-        values, faults = zip(*(convert(cells) for convert, cells in zip(converters, block.cells, strict=True)), strict=True)
+        values, faults = zip(
+            *(convert(cells) for convert, cells in zip(converters, block.cells, strict=True)), strict=True
+        )
         # A row is a sample unless it is empty, cut short, or begins with a word, as a footer may.
         leading = faults[int(np.argmin(columns))]
         sound = ~(block.empty | block.short)
         sound[list(leading)] = False
-        found = [(index, column, *fault) for column, own in zip(columns, faults, strict=True) for index, fault in own.items()]
+        found = [
+            (index, column, *fault) for column, own in zip(columns, faults, strict=True) for index, fault in own.items()
+        ]
         last = int(np.flatnonzero(sound)[-1]) if sound.any() else -1
         if first_fault and last >= 0:
             raise InputError(first_fault)

@@ -2,8 +2,8 @@
 
 import csv
 import datetime
-import io
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -16,7 +16,7 @@ from vfbench.formats.text import encoding_of, open_text
 
 Row = tuple[int, list[str]]  # the row's number as an editor shows it, and its cells
 
-_MOST_UNPACKED_BYTES = 2**32
+_MOST_UNPACKED_BYTES, _MOST_WHOLE_BYTES = 2**32, 2**26
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a\0"))
 
 
@@ -56,19 +56,31 @@ class Source:
     def _workbook(self) -> Iterator[Row]:
         with _open_workbook(self.path) as book:
             sheet = book.worksheets[self.sheet]
-            sheet.reset_dimensions()  # some programs store a wrong size
+            if book.read_only:
+                sheet.reset_dimensions()  # some programs store a wrong size
+            # A cell that is merged down a column, as pandas writes an index, holds for each of its rows.
+            merged = {
+                (row, block.min_col): sheet.cell(block.min_row, block.min_col)
+                for block in ([] if book.read_only else sheet.merged_cells.ranges)
+                for row in range(block.min_row + 1, block.max_row + 1)
+                if block.min_col == block.max_col
+            }
             for number, cells in enumerate(sheet.iter_rows(), start=1):
-                yield number, [_cell_text(cell.value, cell.number_format or "") for cell in cells]
+                shown = (merged.get((number, column), cell) for column, cell in enumerate(cells, start=1))
+                yield number, [_cell_text(cell.value, cell.number_format or "") for cell in shown]
 
     def _parquet(self) -> Iterator[Row]:
         with open_parquet(self.path) as file:
             order = parquet_columns(file)
-            yield 1, list(order.values())
+            # pandas stores an index that counts evenly as its limits only.
+            ranges = [one for one in _index_of(file) if isinstance(one, dict) and one.get("name")]
+            yield 1, [*(str(one["name"]) for one in ranges), *order.values()]
             number = 1
             for batch in file.iter_batches(2**12):
                 for values in zip(*(batch.column(column).to_pylist() for column in order), strict=True):
+                    counted = [one["start"] + one["step"] * (number - 1) for one in ranges]
                     number += 1
-                    yield number, [_cell_text(value, "") for value in values]
+                    yield number, [_cell_text(value, "") for value in (*counted, *values)]
 
 
 def sources_of(path: Path, code_page: str | None) -> list[Source]:
@@ -94,12 +106,20 @@ def sources_of(path: Path, code_page: str | None) -> list[Source]:
 def _open_workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
-    with zipfile.ZipFile(path) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise InputError(f"{path} unpacks to over 4 GiB: save it as CSV.")
+    # They are about styles, which are not read. Catching them for a while would not be safe on threads.
+    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
     try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(part.file_size for part in archive.infolist())
+            if size > _MOST_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to over 4 GiB: save it as CSV.")
+            # Merged cells show only in a workbook that is loaded whole.
+            whole = size < _MOST_WHOLE_BYTES and any(b"mergeCell " in archive.read(one) for one in archive.namelist())
         # Given a path, openpyxl would go by its extension.
-        with closing(openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)) as book:
+        with (
+            path.open("rb") as file,
+            closing(openpyxl.load_workbook(file, read_only=not whole, data_only=True)) as book,
+        ):
             yield book
     except (InputError, MemoryError):
         raise
@@ -122,9 +142,13 @@ def open_parquet(path: Path) -> Iterator[Any]:
 def parquet_columns(file: Any) -> dict[int, str]:
     """Headings by position in the file, ordered as pandas shows them: an index first, and unnamed if it was."""
     names = file.schema_arrow.names
-    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    index = _index_of(file)
     order = sorted(range(len(names)), key=lambda column: names[column] not in index)
     return {column: re.sub(r"^__index_level_\d+__$", "", names[column]) for column in order}
+
+
+def _index_of(file: Any) -> list[Any]:
+    return list((file.schema_arrow.pandas_metadata or {}).get("index_columns", []))
 
 
 def _cell_text(value: Any, number_format: str) -> str:

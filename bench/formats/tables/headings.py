@@ -6,9 +6,11 @@ from vfbench.formats.text import fold
 from vfbench.formats.units import millivolts_in, unit_name
 
 # A time such as 1:30 is read as minutes and seconds, which hh:mm scales to hours and minutes.
-SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "mm:ss": 1.0, "hh:mm": 60.0}
+CLOCK_FORMATS = {"h:mm:ss": 1.0, "mm:ss": 1.0, "hh:mm": 60.0}
+SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, **CLOCK_FORMATS}
 _SPELLINGS = {
-    "s": r"s|secs?|seconds?|sek(unden?)?|secondes|segundos|h+m+s+(m+s?|f+|s+|0+)?|[ymd]{6,8}hhmmss[sfm0]*",
+    "s": r"s|secs?|seconds?|sek(unden?)?|secondes|segundos",
+    "h:mm:ss": r"h+m+s+(m+s?|f+|s+|0+)?|[ymd]{6,8}hhmmss[sfm0]*",
     "ms": r"ms|msecs?|millis(ec(ond)?s?)?",
     "us": r"us|usecs?|micros(ec(ond)?s?)?",
     "ns": r"ns|nsecs?|nanos(ec(ond)?s?)?",

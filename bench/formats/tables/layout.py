@@ -62,7 +62,8 @@ def _readings(path: Path, code_page: str | None) -> dict[Source, list[Row]]:
     return {
         source: head
         for source, head in readings.items()
-        if source.delimiter != " " or (len(head) > 1 and len({len(cells) for _, cells in head[1:]}) == 1 < len(head[1][1]))
+        if source.delimiter != " "
+        or (len(head) > 1 and len({len(cells) for _, cells in head[1:]}) == 1 < len(head[1][1]))
     }
 
 
