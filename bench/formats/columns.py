@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -71,6 +71,8 @@ def read_columns(path: Path, stated: Stated) -> Found:
     times, counter, leads = _roles(layout, columns)
     channel = _chosen(layout, leads, stated)
     lead, clocks = leads[channel], [*times, *filter(None, [counter])]
+    if any(np.isfinite(clock.head).mean() > 0.9 for clock in clocks):
+        layout = replace(layout, empties_count=False)  # the clock tells whether anything was lost there
     (values, *stamps), remarks = spooled(layout, [column.position for column in (lead, *clocks)])
     if len(values) < 2 or not any(np.isfinite(values[at : at + 2**20]).any() for at in range(0, len(values), 2**20)):
         raise InputError(f"{path} has no samples in {lead.name or 'its column'}: give a signal with one sample a row.")

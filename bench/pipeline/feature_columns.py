@@ -24,7 +24,7 @@ _BOOKKEEPING = re.compile(
 _BESIDE = re.compile(
     r"\d+|no|nr|num|number|n|t|x|y|name|code|level|rate|frequency|length|len|size|offset|is|in|of|cv|true"
 )
-_WHOLE_HEADING = re.compile(r"|t|y|n|no|nr|offset|level \d+|.* (id|uid|uuid)")
+_WHOLE_HEADING = re.compile(r"|t|y( true| hat)?|n|no|nr|offset|level \d+|.* (id|uid|uuid)")
 
 
 def feature_values(table: Table, described: Collection[int | None], shockable: Bools) -> tuple[pd.DataFrame, list[str]]:

@@ -56,6 +56,7 @@ def test_a_signal_reads_the_same_in_every_style(style, fs, length, timed, units_
     signal = np.round(ecg()[:length], 5)
     columns = {"time": ("s", np.arange(length) / fs)} if timed else {}
     columns["ecg"] = ("mV", signal)
+    style = style | {"blanks": style["blanks"] and timed}  # without a clock, an empty row is a lost sample
     rows = [list(map(float, row)) for row in zip(*(values for _, values in columns.values()), strict=True)]
     headings = [name if units_row else f"{name} ({unit})" for name, (unit, _) in columns.items()]
     path = save("signal", headings, [[unit for unit, _ in columns.values()]] * units_row + rows, style)
@@ -109,10 +110,10 @@ def test_signals_as_programs_export_them(text, expected):
     ("text", "words"),
     [
         ("1,5\n2,7\n1,3", "row 1: '1,5' could be one number or two"),
-        ("ecg;x\n1.234;1\n2.500;1", "row 2: '1.234' could have a decimal mark or a thousands"),
-        ("time_s,ecg\n0,1\n0.004,2\n0.008,1\n\n0.016,3\n0.020,1", "row 6: the time stamps are uneven"),
+        ("ecg;x\n1.234;1\n2.500;1", "row 2: '1.234' in 'ecg' could have a decimal mark or a thousands"),
+        ("time_s,ecg\n0,1\n0.004,2\n0.008,1\n\n0.002,3\n0.020,1", "row 6: the time goes back"),
         ("time_s,ecg\n0,1\n0.002,2\n0.004,1", "500 Hz, not the stated 250"),
-        ("time_s,ecg_uV\n0,1\n0.004,2\n0.008,1", "in uv, not the stated mV"),
+        ("time_s,ecg_uV\n0,1\n0.004,2\n0.008,1", "in µV, not the stated mV"),
         ("time_s,ecg\n0,1\n0.004,lead off\n0.008,1", "row 3: 'lead off' in 'ecg' is not a number"),
     ],
 )

@@ -78,20 +78,19 @@ def _texts(layout: Layout) -> Iterator[str]:
 def _cut(layout: Layout, text: str, lines: Any, rows: Ints, columns: Sequence[int]) -> Block:
     delimiter, width = layout.source.delimiter, len(layout.kinds)
     bare = pc.ascii_trim(lines, " \0\x1a" if delimiter == "\t" else " \t\0\x1a")
-    kept = _mask(pc.not_equal(bare, "")) | layout.blanks_count
+    empty = _mask(pc.equal(pc.ascii_trim(bare, delimiter + " " + '"' * (width > 1)), ""))
+    kept = (_mask(pc.not_equal(bare, "")) | layout.blanks_count) if layout.empties_count else ~empty
     if "#" in text or "%" in text or "//" in text:
         kept &= np.array([not COMMENT.match(line) for line in text.split("\n")])
     if not kept.all():
-        lines, bare, rows = lines.filter(kept), bare.filter(kept), rows[kept]
+        lines, bare, rows, empty = lines.filter(kept), bare.filter(kept), rows[kept], empty[kept]
     divided = pc.ascii_split_whitespace(bare) if delimiter == SPACES else pc.split_pattern(lines, delimiter)
     if _needs_care(text, divided, delimiter):
         divided = pa.array([split(line, delimiter) for line in lines.to_pylist()], pa.list_(pa.string()))
     offsets = divided.offsets.to_numpy()
     counts = np.diff(offsets)
-    if (counts > width).any():
-        _check_surplus(layout, divided.filter(counts > width).to_pylist(), rows[counts > width])
+    _check_surplus(layout, divided, rows)
     cells = [divided.values.take(pa.array(offsets[:-1] + column, mask=counts <= column)) for column in columns]
-    empty = _mask(pc.equal(pc.ascii_trim(bare, delimiter + " " + '"' * (width > 1)), ""))
     return Block(rows, cells, empty, counts <= max(columns))
 
 
@@ -102,13 +101,16 @@ def _needs_care(text: str, divided: Any, delimiter: str) -> bool:
     return '"' in text and bool((pc.count_substring(divided.values, '"').to_numpy() % 2).any())
 
 
-def _check_surplus(layout: Layout, divided: list[list[str]], rows: Ints) -> None:
+def _check_surplus(layout: Layout, divided: Any, rows: Ints) -> None:
     """Words after the last column are a comment, but a number there may be the other half of one."""
-    width = len(layout.kinds)
-    for row, cells in zip(rows, divided, strict=True):
-        if kind_of(trimmed(cells[width])) == Kind.NUMBER and kind_of(trimmed(cells[0])) != Kind.TEXT:
+    width, offsets = len(layout.kinds), divided.offsets.to_numpy()
+    long = np.flatnonzero(np.diff(offsets) > width)
+    numeric = pc.match_substring_regex(divided.values.take(offsets[long] + width), r"^\W*\d[\d.,]*\W*$")
+    for index in long[_mask(numeric)]:
+        cells = divided[index].as_py()
+        if kind_of(trimmed(cells[0])) != Kind.TEXT or layout.kinds[0] == Kind.TEXT:
             raise InputError(
-                f"{layout.source.path}, row {row}: it has {len(cells)} cells and the table {width} columns: "
+                f"{layout.source.path}, row {rows[index]}: it has {len(cells)} cells and the table {width} columns: "
                 "mend that row, and put quotes around a value that holds the separator."
             )
 

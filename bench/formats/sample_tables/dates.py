@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from vfbench.core.arrays import Floats
 
-_DATE = r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}"
+DATE = r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}"
 _STAMP = (
-    r"^\[?(?P<date>[^:]*?)[ T_,]*(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d+))?"
-    rf" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT|[A-Z]{{2,3}}T)?(?P<zone>[+-]\d\d:?\d*)?(?: (?P<later>{_DATE}))?\]?$"
+    r"^\[?(?P<date>[^:;|\t]*?)[ T_,]*(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d+))?"
+    rf" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT|[A-Z]{{2,3}}T)?(?P<zone>[+-]\d\d:?\d*)?(?: (?P<later>{DATE}))?\]?$"
 )
 _ORDERS = ("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -9,7 +9,7 @@ from vfbench.formats.sample_tables.preamble import Preamble, is_setting
 from vfbench.formats.tables.cells import without_empty_end
 from vfbench.formats.tables.headings import bracketed, split_heading, unit_in
 from vfbench.formats.time_stamps import is_time_name
-from vfbench.formats.units import measures_something_else
+from vfbench.formats.units import measures_something_else, millivolts_in
 
 _MOST_ROWS = 4
 _MOST_WORDS = 3
@@ -29,7 +29,7 @@ def is_heading(cells: list[str]) -> bool:
     """Whether these cells plainly name columns."""
     if any(kind_of(cell) not in (Kind.TEXT, Kind.MISSING) or len(cell.split()) > _MOST_WORDS for cell in cells):
         return False
-    names = [split_heading(cell) for cell in cells]
+    names = [split_heading(cell) for cell in cells if not cell.endswith("Hz")]
     return any(
         unit or is_time_name(name) or likeness(name) == Likeness.ECG for name, unit in names if name != "lead off"
     )
@@ -42,30 +42,29 @@ def split_named(written: list[str], units: list[str]) -> Headings:
         name, own = split_heading(heading)
         if not own and _is_unit(bracketed(heading)):
             own = bracketed(heading)
-        elif not own and heading.upper() != "V":  # which is also a lead
+        elif not own and heading.upper() != "V" and unit_in(heading) != "sample":  # which may both name a lead
             own = unit_in(heading)
         names.append(name)
         found.append(unit_in(unit) or (unit if _is_unit(unit) else own or unit.strip("-*")))
     return Headings(written, names, found)
 
 
-def headings_of(above: list[str], delimiter: str, kinds: list[Kind], preamble: Preamble) -> Headings:
-    width = len(kinds)
+def headings_of(above: list[str], delimiter: str, kinds: list[Kind], filled: int, preamble: Preamble) -> Headings:
+    """`filled` is the number of columns without those that trailing delimiters make."""
     lines = [line for line in above if re.search(r"\w", line) and not re.fullmatch(r"(\W*\d+ samples)+\W*", line)]
     aligned = (_aligned(line, delimiter, kinds) for line in lines[-_MOST_ROWS:] if not is_setting(line))
     rows = [cells for cells in aligned if cells]
     units = rows.pop() if rows and _are_units(rows[-1], rows[:-1]) else []
     plain = [cells for cells in rows if is_heading(cells)]
     written = (plain or [cells for cells in rows if _could_be_names(cells)] or [[]])[-1]
-    written = written + [""] * (width - len(written))
-    if 0 < len(preamble.names) <= width:
-        listed = written[: width - len(preamble.names)] + preamble.names
-        own = all(
-            re.fullmatch(r"(ch\d+)?", name, re.IGNORECASE) for name in written[width - len(preamble.names) : width]
-        )
-        written = listed + written[width:] if own or not plain else written
-    if not units and 0 < len(preamble.units) <= width:
-        units = [""] * (width - len(preamble.units)) + preamble.units
+    written = written + [""] * (len(kinds) - len(written))
+    if 0 < len(preamble.names) <= len(kinds):
+        first = max(0, filled - len(preamble.names))
+        listed = slice(first, first + len(preamble.names))
+        if not plain or all(re.fullmatch(r"(ch\d+)?", name, re.IGNORECASE) for name in written[listed]):
+            written[listed] = preamble.names
+    if not units and 0 < len(preamble.units) <= len(kinds):
+        units = [""] * (filled - len(preamble.units)) + preamble.units
     return split_named(written, units)
 
 
@@ -79,12 +78,14 @@ def _are_units(cells: list[str], above: list[list[str]]) -> bool:
     others = [cell for cell in filled if not _is_unit(cell)]
     if not others or len(others) == len(filled):
         return not others
-    return not is_heading(others) and any(map(is_heading, above))
+    return not is_heading(others) and any(is_heading(row) and all(row[1:]) for row in above)
 
 
 def _could_be_names(cells: list[str]) -> bool:
     if len(cells) == 1:  # a title is no name, unless it ends in a unit
-        return bool(split_heading(cells[0])[1]) or (len(cells[0].split()) <= 2 and not re.search(r"\d\W\d", cells[0]))
+        return bool(millivolts_in(split_heading(cells[0])[1])) or (
+            len(cells[0].split()) <= 2 and not re.search(r"\d\W\d", cells[0])
+        )
     kinds = set(map(kind_of, cells))
     return Kind.STAMP not in kinds and (Kind.NUMBER not in kinds or len(cells) > 2 or is_time_name(cells[0]))
 
@@ -105,4 +106,5 @@ def _aligned(line: str, delimiter: str, kinds: list[Kind]) -> list[str]:
             return [cell.strip("'\"") for cell in other]
     if len(cells) == needed - 1 and re.fullmatch(r'("[^"]*"\s*[,;]?)+', line.strip()):
         return ["", *cells]  # R gives its column of row names no heading
-    return cells + [""] * (needed - len(cells)) if any(cells) and all(map(_is_unit, filter(None, cells))) else []
+    some_units = delimiter in line and any(cells) and all(map(_is_unit, filter(None, cells)))
+    return cells + [""] * (needed - len(cells)) if some_units else []

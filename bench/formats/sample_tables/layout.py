@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from vfbench.core.errors import InputError
 from vfbench.formats.leads import Likeness, likeness
+from vfbench.formats.sample_tables.dates import DATE
 from vfbench.formats.sample_tables.headings import Headings, headings_of, is_heading, split_named
 from vfbench.formats.sample_tables.lines import COMMENT, SPACES, WHOLE_LINE, Kind, kind_of, measure, split
 from vfbench.formats.sample_tables.preamble import Preamble, is_setting, read_preamble
@@ -32,7 +33,8 @@ _VALUES = (Kind.NUMBER, Kind.MEASURE, Kind.STAMP)
 class Layout:
     """`kinds`, and the names and units in `headings`, have an entry for each column.
 
-    `head` has the cells of the first samples. `blanks_count` says that an empty line is a missing sample.
+    `head` has the cells of the first samples. `blanks_count` says that an empty line is a missing sample, and
+    `empties_count` the same of a row of empty cells.
     """
 
     source: Source
@@ -43,6 +45,7 @@ class Layout:
     preamble: Preamble = field(default_factory=Preamble)
     blanks_count: bool = False
     remarks: tuple[str, ...] = ()
+    empties_count: bool = True
 
     @property
     def mark(self) -> str:
@@ -123,7 +126,8 @@ def _head(source: Source) -> list[Line]:
 def _layout(source: Source) -> Layout | None:
     head = _head(source)
     body = [line for _, line in head if re.search(r"\d", line) and not COMMENT.match(line)]
-    typical = body[-min(_TYPICAL_ROWS, max(2, len(body) // 2)) :]
+    later = body[-max(2, len(body) // 2) :]
+    typical = later[:: 1 + len(later) // _TYPICAL_ROWS]
     delimiter = "\t" if source.kind == "workbook" else _delimiter(typical)
     divided = _divided(replace(source, delimiter=delimiter), head, typical)
     if not divided or delimiter != ",":
@@ -142,10 +146,14 @@ def _delimiter(lines: list[str]) -> str:
         rows = [split(line, delimiter) for line in lines]
         if delimiter == SPACES and np.mean([len(cells) > 1 for cells in rows]) < 0.6:
             return 0  # the spaces are stray ones, or part thousands
-        return sum(sum(map(str.isdecimal, cell)) for cells in rows for cell in cells if kind_of(cell) in _VALUES)
+        return sum(sum(map(str.isdecimal, cell)) for cells in rows for cell in cells if _is_value(cell))
 
     present = [one for one in ("\t", ";", "|", SPACES, ",") if any(one in line for line in lines)]
     return max([*present, WHOLE_LINE], key=merit)
+
+
+def _is_value(cell: str) -> bool:
+    return kind_of(cell) in _VALUES or bool(re.fullmatch(DATE, cell))
 
 
 def _kinds(rows: list[list[str]], width: int) -> list[Kind]:
@@ -162,7 +170,7 @@ def _divided(source: Source, head: list[Line], typical: list[str]) -> Layout | N
     """The layout under the source's delimiter; None if that gives no column of numbers."""
     examples = [split(line, source.delimiter) for line in typical]
     widths = sorted(len(cells) for cells in examples) or [0]
-    kinds = _kinds(examples, widths[len(widths) * 3 // 4])
+    kinds = _kinds(examples, widths[-1 if source.kind == "workbook" else len(widths) * 3 // 4])
     if not {Kind.NUMBER, Kind.MEASURE, Kind.STAMP} & set(kinds):
         return None
     rows = [split(line, source.delimiter) for _, line in head]
@@ -177,11 +185,12 @@ def _divided(source: Source, head: list[Line], typical: list[str]) -> Layout | N
         start += start + 1 < len(rows) and not all(map(str.isdecimal, filter(None, rows[start + 1])))  # AcqKnowledge
     body = [cells for (_, line), cells in zip(head[start:], rows[start:], strict=True) if not COMMENT.match(line)]
     preamble = read_preamble(above, commas_divide=source.delimiter == ",")
-    headings = headings_of(above, source.delimiter, kinds, preamble)
+    filled = min(len(kinds), max((len(without_empty_end(cells)) for cells in body), default=0))
+    headings = headings_of(above, source.delimiter, kinds, filled, preamble)
     width = len(headings.names)
     kinds = kinds + _kinds(body, width)[len(kinds) :]
     spaced_out = np.mean([after - before > 1 for (before, _), (after, _) in pairwise(head[start:])] or [0]) > 0.9
-    blanks_count = (width == 1 or source.kind == "workbook") and not spaced_out
+    blanks_count = (filled == 1 or source.kind == "workbook") and not spaced_out
     first_row, below_headings = head[start][0], head[start - 1][0] + 1 if start else 1
     if blanks_count and first_row - below_headings > _MOST_SPACING_LINES and not (above and is_setting(above[-1])):
         first_row = below_headings
@@ -234,8 +243,8 @@ def _is_mixed(kinds: list[Kind]) -> bool:
 
 
 def _is_spacing(cells: list[str], above: list[list[str]]) -> bool:
-    """Whether a row without values is a rule, or the empty row that a spreadsheet leaves under a title."""
-    if all(re.fullmatch(r"--+", cell) for cell in cells):
+    """Whether a row without values is a rule, headings, or the empty row that a spreadsheet leaves under a title."""
+    if all(re.fullmatch(r"--+", cell) for cell in cells) or is_heading(cells):
         return True
     return len(cells) > 1 and not any(cells) and not any(map(is_heading, above[-_HEAD_LINES:]))
 

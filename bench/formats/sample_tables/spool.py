@@ -53,38 +53,38 @@ class Spool:
 
 
 def spooled(layout: Layout, columns: Sequence[int]) -> tuple[list[Spool], tuple[str, ...]]:
-    """These columns, without what follows the last sample, and remarks on that."""
+    """These columns, without what follows the last sample, and remarks on rows that are no plain samples."""
     spools, converters = [Spool() for _ in columns], [Converter(layout, column) for column in columns]
-    samples, first_fault, footer = 0, "", 0
+    samples = empty_rows = footer_rows = 0
+    refusal = ""  # for the first unreadable cell, which is forgiven only in a short footer
     for block in blocks_of(layout, columns):
-        values, faults = zip(
-            *(convert(cells) for convert, cells in zip(converters, block.cells, strict=True)), strict=True
-        )
-        # A row is a sample unless it is empty, cut short, or begins with a word, as a footer may.
-        leading = faults[int(np.argmin(columns))]
-        sound = ~(block.empty | block.short)
-        sound[list(leading)] = False
-        found = [
-            (index, column, *fault) for column, own in zip(columns, faults, strict=True) for index, fault in own.items()
-        ]
-        last = int(np.flatnonzero(sound)[-1]) if sound.any() else -1
-        if first_fault and last >= 0:
-            raise InputError(first_fault)
-        if found:
-            index, column, text, reason = min(found)
+        converted = {column: convert(cells) for column, convert, cells in zip(columns, converters, block.cells, strict=True)}
+        worded = list(converted[min(columns)][1])
+        sound = np.setdiff1d(np.flatnonzero(~(block.empty | block.short)), worded, assume_unique=True)
+        end = int(sound[-1]) + 1 if len(sound) else 0
+        faults = [(index, column, *fault) for column, (_, own) in converted.items() for index, fault in own.items()]
+        if refusal and end:
+            raise InputError(refusal)
+        if faults:
+            index, column, text, reason = min(faults)
             name = f" in '{layout.headings.written[column]}'" if layout.headings.written[column] else ""
-            first_fault = first_fault or f"{layout.source.path}, row {block.rows[index]}: '{text}'{name} {reason}."
-            footer += len(leading)
-            if index <= last or footer > _MOST_FOOTER_ROWS:
-                raise InputError(first_fault)
-        samples = len(spools[0]) + last + 1 if last >= 0 else samples
-        for spool, own in zip(spools, values, strict=True):
-            spool.append(own)
-    if first_fault and footer >= samples:
-        raise InputError(first_fault)
+            refusal = refusal or f"{layout.source.path}, row {block.rows[index]}: '{text}'{name} {reason}."
+            footer_rows += len(worded)
+            if index < end or footer_rows > _MOST_FOOTER_ROWS:
+                raise InputError(refusal)
+        samples = len(spools[0]) + end if end else samples
+        empty_rows += int(block.empty[:end].sum())
+        for spool, (values, _) in zip(spools, converted.values(), strict=True):
+            spool.append(values)
+    if refusal and footer_rows >= samples:
+        raise InputError(refusal)
     for spool in spools:
         spool.length = samples
-    return spools, (f"{footer} line(s) of text after the last sample were left out",) if footer else ()
+    remarks = {
+        f"{empty_rows} empty row(s) among its samples are invalid samples": empty_rows,
+        f"{footer_rows} row(s) of text after its last sample were left out": footer_rows,
+    }
+    return spools, tuple(remark for remark, count in remarks.items() if count)
 
 
 def where_is(layout: Layout, index: int) -> str:
