@@ -189,7 +189,12 @@ def test_a_counter_places_the_losses_that_a_late_clock_hides():
 
 
 def test_a_lead_is_chosen_by_any_of_its_names():
-    for text, lead in [("OpenSignals, converted", "A2"), ("rdsamp -p -v", "mlii"), ("rdsamp -p -v", 1), ("Polar", "ecg [uV]")]:
+    for text, lead in [
+        ("OpenSignals, converted", "A2"),
+        ("rdsamp -p -v", "mlii"),
+        ("rdsamp -p -v", 1),
+        ("Polar", "ecg [uV]"),
+    ]:
         np.testing.assert_allclose(read(COMPLETE[text], Stated(lead=lead)).whole(), X)
 
 
@@ -239,7 +244,9 @@ def test_the_real_recording_from_pads_opens_compressed(real):
 
 def test_workbooks_and_parquet_keep_dates_and_missing_samples():
     expected = np.where((T >= 2) & (T < 3), np.nan, X)
-    frame = pd.DataFrame({"note": "a", "ecg_mV": expected}, pd.date_range("2024-02-01 23:59:57", periods=len(X), freq="4ms"))
+    frame = pd.DataFrame(
+        {"note": "a", "ecg_mV": expected}, pd.date_range("2024-02-01 23:59:57", periods=len(X), freq="4ms")
+    )
     frame.to_parquet("dated.parquet")
     frame.dropna().tz_localize("UTC").to_parquet("misnamed.csv")
     with pd.ExcelWriter("dated.xlsx") as book:

@@ -28,7 +28,9 @@ def record_of(headings, *rows):
 
 def corrected(headings, row):
     record = record_of("source", "SR;x")
-    return Corrections(write("c.csv", f"record;rhythm;{headings}\na.npy;{row}"), DataOptions()).apply(record).rhythms[1:]
+    return (
+        Corrections(write("c.csv", f"record;rhythm;{headings}\na.npy;{row}"), DataOptions()).apply(record).rhythms[1:]
+    )
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,9 @@ def random_file(rng):
     rate_above = rng.random() < 0.3
     above = rng.sample(TITLES, rng.randrange(3))
     if rate_above:
-        above.append(rng.choice(["Sample Rate: {} Hz", "# fs={}", f"Sampling frequency (Hz){delimiter}{{}}"]).format(fs))
+        above.append(
+            rng.choice(["Sample Rate: {} Hz", "# fs={}", f"Sampling frequency (Hz){delimiter}{{}}"]).format(fs)
+        )
     if unit_place == "above":
         above.append(f"Unit: {unit}")
     table = [[cell(i).replace(".", mark) for _, cell in columns] for i in rows]

@@ -146,6 +146,8 @@ def _delimiter(lines: list[str]) -> str:
         rows = [split(line, delimiter) for line in lines]
         if delimiter == SPACES and np.mean([len(cells) > 1 for cells in rows]) < 0.6:
             return 0  # the spaces are stray ones, or part thousands
+        if delimiter == SPACES and all(any(cell.endswith(",") for cell in cells) for cells in rows):
+            return 0  # they only pad the commas
         return sum(sum(map(str.isdecimal, cell)) for cells in rows for cell in cells if _is_value(cell))
 
     present = [one for one in ("\t", ";", "|", SPACES, ",") if any(one in line for line in lines)]

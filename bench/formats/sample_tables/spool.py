@@ -58,7 +58,9 @@ def spooled(layout: Layout, columns: Sequence[int]) -> tuple[list[Spool], tuple[
     samples = empty_rows = footer_rows = 0
     refusal = ""  # for the first unreadable cell, which is forgiven only in a short footer
     for block in blocks_of(layout, columns):
-        converted = {column: convert(cells) for column, convert, cells in zip(columns, converters, block.cells, strict=True)}
+        converted = {
+            column: convert(cells) for column, convert, cells in zip(columns, converters, block.cells, strict=True)
+        }
         worded = list(converted[min(columns)][1])
         sound = np.setdiff1d(np.flatnonzero(~(block.empty | block.short)), worded, assume_unique=True)
         end = int(sound[-1]) + 1 if len(sound) else 0
