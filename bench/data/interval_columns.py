@@ -89,7 +89,7 @@ def limits_of(table: Table, known: Collection[int | None]) -> dict[str, Limit]:
     unclear = [column for column in others if column not in taken and _is_about_time(table, column)]
     if unclear and len(limits) < 2:
         raise InputError(
-            f"{table.source.path}: the column '{table.headings[unclear[0]]}' seems to hold times, but is not understood: "
+            f"{table.source.path}: the column '{table.headings[unclear[0]]}' seems to hold times, but is unclear: "
             "head it start, end or duration, with any unit other than seconds as in start_ms, or else remove it."
         )
     return limits

@@ -44,7 +44,7 @@ class Interval:
         if not 0 <= start < end <= length + _OVERSHOOT_SECONDS * fs:
             raise InputError(
                 f"{self.where}: {start / fs:g} to {end / fs:g} s is not an interval within the record's "
-                f"{length / fs:g} s: give seconds from its first sample, or head the column as in start_ms or start_sample."
+                f"{length / fs:g} s: give seconds from its first sample, or use headings like start_ms or start_sample."
             )
         return round(start), min(round(end), length), self.rhythm
 

@@ -19,7 +19,6 @@ from vfbench.formats.tables import Table, read_named
 from vfbench.formats.text import fold, plain_id
 from vfbench.formats.time_stamps import RATE_NAMES
 from vfbench.formats.trace import Stated
-from vfbench.formats.units import check_amplitude
 from vfbench.formats.wfdb_records import beside, is_wfdb, record_stem
 
 FILE = ("file", "file name", "path", "file path")
@@ -60,7 +59,7 @@ def manifest_records(path: Path, options: DataOptions) -> list[Pending]:
     for row, interval in enumerate(intervals):
         cells = {key: "" if _is_unset(column[row]) else column[row] for key, column in optional.items()}
         lead, variable = cells["lead"] or options.lead, cells["variable"] or options.variable
-        stated = Stated(rates[row], cells["units"] or options.units, lead, variable, options.encoding)
+        stated = Stated(rates[row], cells["units"] or options.units, lead, variable, options.encoding, place="manifest")
         filtered = _is_yes(cells["filtered"], interval.where)
         file = _File(_locate(path.parent, names[row], interval.where), patients[row], stated, filtered, cells["source"])
         first, rows = files.setdefault((record_stem(file.path), stated.lead, stated.variable), (file, []))
@@ -141,7 +140,6 @@ def _load(name: str, file: _File, rows: list[Interval], options: DataOptions) ->
     except InputError as error:
         raise InputError(f"{rows[0].where}: {error}") from error
     spans = spans_of([row for row in rows if row.rhythm != FROM_ANNOTATIONS], trace.fs, trace.length)
-    check_amplitude(signal[:1_000_000], f"{rows[0].where}: {file.path}", may_be_flat)
     return Record(
         name=name,
         patient=file.patient,
@@ -152,4 +150,5 @@ def _load(name: str, file: _File, rows: list[Interval], options: DataOptions) ->
         ventricular_beats=annotated.ventricular_beats if annotated else (),
         source=file.source,
         already_filtered=file.already_filtered,
+        reading=annotated.reading if annotated else trace.reading,
     )

@@ -25,6 +25,7 @@ from vfbench.formats.text import fold, words
 from vfbench.formats.time_stamps import RATE_NAMES, Timeline, is_clock, is_time_name, timeline
 from vfbench.formats.trace import Found, Stated
 from vfbench.formats.units import millivolts_in
+from vfbench.formats.unstated import Unstated
 
 _COUNTER_WORD = re.compile(r"samples?|index|idx|n|nr|no|i|id|row|n?seq(uence)?|count(er)?|cnt|frame|packet|unnamed")
 _MOST_CLOCKS = 3
@@ -182,7 +183,7 @@ def _declared_rate(layout: Layout, columns: list[_Column], stated: float | None)
         return stated
     if max(rates) > 1.002 * min(rates):
         listed = " and ".join(f"{rate:g}" for rate in rates)
-        raise InputError(f"{layout.source.path} names rates of {listed} Hz: state which is the ECG's, as fs.")
+        raise Unstated(f"{layout.source.path} names rates of {listed} Hz", "state the ECG's", "fs")
     if stated:
         raise InputError(
             f"{layout.source.path} says that it is sampled at {rates[0]:g} Hz, not the stated {stated:g}: "

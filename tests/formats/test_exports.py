@@ -65,8 +65,9 @@ COMPLETE = {
         "Phone timestamp;sensor timestamp [ns];timestamp [ms];ecg [uV]\n",
         lambda i, v: f"{at(i + i // 73 % 3, '%FT%T.%f', -3)};{6 * 10**17 + 4 * 10**6 * i};{4.0 * i};{1000 * v:.0f}",
     ),
-    "ECG Logger": lines("time,ecg,hr,rr\n", lambda i, v: f"{17 * 10**17 + 4 * 10**6 * i},{v}" + ",72,830" * (i % 200 == 0))
-    .replace("ecg", "ecg_mV"),
+    "ECG Logger": lines(
+        "time,ecg,hr,rr\n", lambda i, v: f"{17 * 10**17 + 4 * 10**6 * i},{v}" + ",72,830" * (i % 200 == 0)
+    ).replace("ecg", "ecg_mV"),
     "Shimmer": lines(
         '"sep=\t"\nS_B6_Timestamp_Unix_CAL\tS_B6_ECG_EMG_Status1_CAL\tS_B6_ECG_RESP_24BIT_CAL\tS_B6_ECG_LL-RA_24BIT_CAL\t\n'
         "ms\tno_units\tmV\tmV\t\n",
@@ -79,8 +80,10 @@ COMPLETE = {
     "OpenBCI": lines(
         "%OpenBCI Raw EXG Data\n%Number of channels = 1\n%Sample Rate = 250 Hz\n"
         "Sample Index, EXG Channel 0, Accel Channel 0, Other, Timestamp, Timestamp (Formatted)\n",
-        lambda i, v: f"{i % 256}.0, {1000 * v:.1f}, {BREATH[i]}, 0.0, {1.7e9 + i // 120 * 0.48 + i % 120 * 1e-5:.6f}, "
-        + at(i // 120 * 120, "%F %T.%f", -3),
+        lambda i, v: (
+            f"{i % 256}.0, {1000 * v:.1f}, {BREATH[i]}, 0.0, {1.7e9 + i // 120 * 0.48 + i % 120 * 1e-5:.6f}, "
+            + at(i // 120 * 120, "%F %T.%f", -3)
+        ),
     ),
     "LabChart": lines(
         "Interval=\t0.004 s\nExcelDateTime=\t4.5323e+04\t01/02/2024 10:00:00.5\nTimeFormat=\tStartOfBlock\nDateFormat=\t\n"
@@ -123,15 +126,19 @@ COMPLETE = {
     "US dates": lines("Time,ECG (mV)\n", lambda i, v: f"{at(i, '%m/%d/%Y %I:%M:%S.%f', -3)} {at(i, '%p')},{v}"),
     "German dates": lines("Datum;Zeit;EKG [mV]\n", lambda i, v: f"{at(i, '%d.%m.%Y;%T,%f', -3)};{comma(v)}"),
     "Excel's mm:ss.0": lines("Time,ECG (mV),,\n", lambda i, v: f"{at(i, '%M:%S.%f', -5)},{v},,", ",,,\n,,,\n"),
-    "French, with thousands": lines("Temps (ms);ECG (µV)\n", lambda i, v: f"{4 * i:,};{1000 * v:,.1f}".replace(",", "\u202f").replace(".", ",")),
+    "French, with thousands": lines(
+        "Temps (ms);ECG (µV)\n", lambda i, v: f"{4 * i:,};{1000 * v:,.1f}".replace(",", "\u202f").replace(".", ",")
+    ),
     "quoted decimal commas": lines('"Time\n(s)","ECG\n(mV)"\n', lambda i, v: f'"{comma(T[i])}","{comma(v)}"'),
-    "padded columns": lines("Elapsed time      Lead II (mV)\n------------      ------\n", lambda i, v: f"{T[i]:12.3f} {v:11.3f}"),
+    "padded columns": lines(
+        "Elapsed time      Lead II (mV)\n------------      ------\n", lambda i, v: f"{T[i]:12.3f} {v:11.3f}"
+    ),
     "dates and spaces": lines("time ecg_mV\n", lambda i, v: f"{at(i, '%F %T.%f', -3)} {v}"),
     "settings above": lines("fs,gain\n250,1\nindex,ecg_mV\n", lambda i, v: f"{i},{v}"),
     "a column of rates": lines("fs,ecg_mV\n", lambda i, v: f"250,{v}"),
     "doubled line ends": lines("# Sampling Rate (Hz):= 250.00\n# Units:= mV\n", lambda i, v: f"{v}\r\r"),
     "cut short": lines("t_ms,ecg_mV\n", lambda i, v: f"{4 * i},{v}", "60\0\0\0\0"),
-}  # fmt: skip
+}
 BARE = {
     "Movesense": lines("timestamp,sample\n", lambda i, v: f"{5000 + i // 16 * 64},{v}"),
     "a packet counter": lines('# logger\n# {"column": ["nSeq", "A1"]}\n', lambda i, v: f"{i % 16}\t{v}"),
@@ -142,13 +149,15 @@ BARE = {
     "a serial monitor": lines("", lambda i, v: f"{at(i // 8 * 8, '%T.%f', -3)} -> {v}"),
     "time last": lines("value,label,time\n", lambda i, v: f"{v},N,{T[i]:g}"),
     "decimal commas under a unit": lines("Unit,mV\n", lambda i, v: comma(v)),
-    "a title": lines("Holter study of 2 February, heart rate low\nNotch filter 50 Hz\nLow-pass 300 Hz\n", lambda i, v: v),
+    "a title": lines(
+        "Holter study of 2 February, heart rate low\nNotch filter 50 Hz\nLow-pass 300 Hz\n", lambda i, v: v
+    ),
     "pandas": pd.DataFrame(X).to_csv(),
     "pandas without an index": pd.DataFrame(X).to_csv(index=False),
     "a lead named V": lines("time_s,Lead V\n", lambda i, v: f"{T[i]:.3f},{v}"),
     "no first stamp": lines("time_s,ecg_mV\n", lambda i, v: f"{T[i] if i else 'n/a'},{v}"),
     "a row vector": ",".join(map(str, X)),
-}  # fmt: skip
+}
 
 
 def read(text, stated=TOLD):

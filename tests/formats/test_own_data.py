@@ -32,7 +32,7 @@ def save_every_format(x, fs):
     edfio.Edf(leads, annotations=[edfio.EdfAnnotation(0, None, "start")]).write("r.edf")
     pd.DataFrame({"time_s": np.arange(len(x)) / fs, "ecg_V": x / 1000}).to_csv("r.csv", index=False)
     np.savetxt("r.txt", x)
-    np.save("r.npy", np.stack([x, -x]))
+    np.save("r.npy", x[None])
     io.savemat("r.mat", {"data": {"ecg": x, "fs": fs, "units": "mV"}})
     with h5py.File("r73.mat", "w", userblock_size=512) as file:
         file["ecg"], file["Fs"] = x[None], [[float(fs)]]

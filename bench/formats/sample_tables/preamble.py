@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from vfbench.formats.sample_tables.lines import uncommented
@@ -119,7 +120,7 @@ def rate_of_interval(seconds: float) -> float:
 
 
 def _rates_under_headings(lines: list[str]) -> Iterator[float]:
-    for keys, values in zip(lines, lines[1:], strict=False):
+    for keys, values in pairwise(lines):
         for key, value in zip(re.split(r"[,;\t]", keys), re.split(r"[,;\t]", values), strict=False):
             if re.search(_RATE_KEY, key.lower()):
                 yield from _rates(f"{key}={value}".lower(), commas_divide=False)
