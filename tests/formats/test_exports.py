@@ -86,12 +86,13 @@ COMPLETE = {
         ),
     ),
     "LabChart": lines(
-        "Interval=\t0.004 s\nExcelDateTime=\t4.5323e+04\t01/02/2024 10:00:00.5\nTimeFormat=\tStartOfBlock\nDateFormat=\t\n"
+        "Interval=\t0.004 s\nExcelDateTime=\t4.5323e+04\t01/02/2024 10:00:00.5\nTimeFormat=\tStartOfBlock\n"
         "ChannelTitle=\tPressure\tChannel 2\nRange=\t10.000 V\t2.000 mV\nUnitName=\tmmHg\t*\nTopValue=\t56.4\t*\n",
         lambda i, v: f"{T[i]:g}\t{BREATH[i]}\t{v}" + "\t#* drug given" * (i == 700),
     ),
     "AcqKnowledge": lines(
-        "C:\\data\\one.acq\n4 msec/sample\n2 channels\nRSP100C\nVolts\nECG (.05 - 35 Hz)\nmV\nmin\tCH1\tCH2\t\n\t1500\t1500\t\n",
+        "C:\\data\\one.acq\n4 msec/sample\n2 channels\nRSP100C\nVolts\nECG (.05 - 35 Hz)\nmV\n"
+        "min\tCH1\tCH2\t\n\t1500\t1500\t\n",
         lambda i, v: f"{T[i] / 60:g}\t{BREATH[i]}\t{v}\t",
     ),
     "AcqKnowledge without time": lines(
@@ -107,7 +108,8 @@ COMPLETE = {
     ),
     "rdsamp -c -pS -v": lines("'sample interval','V5'\n'0.004 sec','mV'\n", lambda i, v: f"{i},{v}"),
     "defibrillator": lines(
-        "Case ID,2024-17\nDevice,Monitor 15\nPower on,01/02/2024 23:59:57\n\nElapsed (ms),CPR depth (cm),Pads (uV),Event\n",
+        "Case ID,2024-17\nDevice,Monitor 15\nPower on,01/02/2024 23:59:57\n\n"
+        "Elapsed (ms),CPR depth (cm),Pads (uV),Event\n",
         lambda i, v: f"{4 * i},{BREATH[i]},{1000 * v:.0f}," + '"Shock 1, 200 J"' * (i == 900),
         "End of record\n",
     ),
