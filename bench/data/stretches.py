@@ -6,7 +6,7 @@ onset can reach a predictor, even through a filter. Only that part of a long rec
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vfbench.core.arrays import Floats
@@ -36,6 +36,7 @@ class Stretch:
     signal: Floats
     fs: float
     to_onset: float | None
+    reading: Reading | None = None
 
     @property
     def duration(self) -> float:
@@ -56,35 +57,51 @@ def _cut(name: str, patient: str, trace: Trace, start: float, stop: float, to_on
     first, last = max(0, round(start)), min(trace.length, int(stop))
     if last <= first:
         return LeftOut(name, "no signal before onset")
-    return Stretch(name, patient, name.partition("/")[0], trace.read(first, last), trace.fs, to_onset)
+    return Stretch(name, patient, name.partition("/")[0], trace.read(first, last), trace.fs, to_onset, trace.reading)
 
 
-def of_dataset(dataset: Dataset, seconds: float) -> Iterator[Stretch | LeftOut]:
-    """A record with a shockable rhythm gives the time before its first; any other is a control."""
+def _told_of(name: str, found: Iterator[Stretch | LeftOut]) -> Iterator[Stretch | LeftOut]:
+    """The same, and then a line on what was read."""
     readings = {}
-    for record in dataset.records():
-        readings[record.name] = record.reading or Reading("", record.fs, "mV", len(record.signal) / record.fs)
-        onset, length = first_onset(list(record.rhythms)), round(seconds * record.fs)
-        signal = record.signal[:length] if onset is None else record.signal[max(0, onset - length) : onset]
-        to_onset = None if onset is None else 0.0
-        stretch = Stretch(record.name, record.patient, record.source, signal.copy(), record.fs, to_onset)
-        yield stretch if len(signal) else LeftOut(record.name, "no signal before onset")
-    say_what_was_read(f"stretches of {dataset.name}", readings)
+    for one in found:
+        if isinstance(one, Stretch):
+            readings[one.name] = replace(one.reading or Reading("", one.fs, "mV", 0), seconds=one.duration)
+        yield one
+    say_what_was_read(f"stretches of {name}", readings)
     for warning in warnings_about(readings):
         warn(warning)
 
 
+def of_dataset(dataset: Dataset, seconds: float) -> Iterator[Stretch | LeftOut]:
+    """A record with a shockable rhythm gives the time before its first; any other is a control."""
+    return _told_of(dataset.name, _of_dataset(dataset, seconds))
+
+
+def _of_dataset(dataset: Dataset, seconds: float) -> Iterator[Stretch | LeftOut]:
+    for record in dataset.records():
+        onset, length = first_onset(list(record.rhythms)), round(seconds * record.fs)
+        signal = record.signal[:length] if onset is None else record.signal[max(0, onset - length) : onset]
+        to_onset = None if onset is None else 0.0
+        stretch = Stretch(
+            record.name, record.patient, record.source, signal.copy(), record.fs, to_onset, record.reading
+        )
+        yield stretch if len(signal) else LeftOut(record.name, "no signal before onset")
+
+
 def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
     """`cudb` and `sddb` give stretches before onset, and `ptbdb` and `nsrdb` controls, one for each patient."""
+    return _told_of(name, _of_database(name, data_dir, seconds, lead))
+
+
+def _of_database(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
     database = DATABASES[name]
-    folder, seen, readings = locate(database, data_dir), set(), {}
+    folder, seen = locate(database, data_dir), set()
     for record in record_names(folder, database.listing):
         full, patient, stem = f"{name}/{record}", database.patient(record), folder / record
         if patient in seen:
             continue  # a later record of the same control
         seen.add(patient)
         trace = open_record(stem, lead)
-        readings[full] = trace.reading
         if name == "ptbdb" and "healthy control" not in " ".join(read_header(stem).comments).casefold():
             yield LeftOut(full, "not a healthy control")
             continue
@@ -100,7 +117,6 @@ def of_database(name: str, data_dir: Path, seconds: float, lead: int | str | Non
             yield LeftOut(full, "no onset is marked")
         else:
             yield _cut(full, patient, trace, onset - seconds * trace.fs, onset, 0.0)
-    say_what_was_read(f"stretches of {name}", readings)
 
 
 def _onset_in_header(stem: Path, fs: float) -> int | None:
@@ -122,12 +138,14 @@ def needs_stand_in(name: str, data_dir: Path) -> bool:
 
 def stand_ins(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
     """The QT Database's excerpts of `sddb` or `nsrdb`, under the patients that they came from."""
-    folder, readings = locate(DATABASES["qtdb"], data_dir), {}
+    return _told_of("qtdb", _stand_ins(name, data_dir, seconds, lead))
+
+
+def _stand_ins(name: str, data_dir: Path, seconds: float, lead: int | str | None) -> Iterator[Stretch | LeftOut]:
+    folder = locate(DATABASES["qtdb"], data_dir)
     for record in record_names(folder):
         if record in _SDDB_EXCERPTS if name == "sddb" else _NSRDB_EXCERPT.fullmatch(record):
             trace, gap = open_record(folder / record, lead), _SDDB_EXCERPTS.get(record)
-            readings[f"qtdb/{record}"] = trace.reading
             start = 0 if gap is None else trace.length - (seconds - gap) * trace.fs
             stop = seconds * trace.fs if gap is None else trace.length
             yield _cut(f"qtdb/{record}", f"{name}/{record.removeprefix('sel')}", trace, start, stop, gap)
-    say_what_was_read("stretches of qtdb", readings)

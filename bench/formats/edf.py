@@ -95,7 +95,7 @@ def read_edf(path: Path, stated: Stated) -> Found:
     if not leads:
         raise InputError(f"{path} holds annotations and no signal: give the recording that they belong to.")
     counts = [int(number(count, "number of samples")) for count in fields["number of samples"]]
-    offset = max(_BLOCK * (1 + len(counts)), int(number(_text(head[184:192]), "header's size")))
+    offset = max(_BLOCK * (1 + len(counts)), int(number(_text(head[184:192]) or "0", "header's size")))
     layout = _Layout(path, offset, 3 if head.startswith(_BDF) else 2, counts)
     names, units = ([fields[field][index] for index in leads] for field in ("label", "unit"))
     channel = choose_lead(stated.lead, names, units, path)

@@ -76,19 +76,22 @@ def _reader_of(path: Path) -> tuple[Path, Reader]:
             raise InputError(f"{path} is {known.name} compressed with {packing}: unpack it first.")
     refuse_foreign(path, head)
     named = next((one for one in FORMATS if path.suffix.lower() in one.suffixes), None)
-    if named and not packing and not _is_text(head):
-        raise InputError(f"{path} is damaged, or is not {named.name} as its name says: save it again.")
-    if path.suffix.lower() == ".dat" and not packing and not _is_text(head):
+    is_table = bool(packing) or _may_be_table(head)
+    has_lines = b"\n" in head or b"\r" in head
+    if named and not (is_table and (packing or has_lines)):  # its beginning is faulty, which its reader can explain
+        return path, named.read
+    if path.suffix.lower() == ".dat" and not is_table:
         raise InputError(
             f"{path.with_suffix('.hea')} is missing, and only it can say how {path.name} is laid out: add it."
         )
     return path, read_columns
 
 
-def _is_text(head: bytes) -> bool:
-    """In any encoding: UTF-16 has zeros, but text has next to no other control characters."""
+def _may_be_table(head: bytes) -> bool:
+    """Parquet, or text in any encoding: UTF-16 has zeros, but next to no other control characters."""
     controls = sum(byte < 32 and byte not in b"\0\t\r\n" for byte in head)
-    return head[:2] in (b"\xff\xfe", b"\xfe\xff") or (controls <= len(head) // 100 and b"\0\0" not in head)
+    is_text = controls <= len(head) // 100 and b"\0\0" not in head
+    return head.startswith((b"PAR1", b"\xff\xfe", b"\xfe\xff")) or is_text
 
 
 @contextmanager

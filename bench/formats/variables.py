@@ -23,7 +23,7 @@ Variables = Mapping[str, Any]
 
 MOST_DEPTH = 32
 
-_RATES = (*RATE_NAMES, "sr", "sf", "fsample", "fsamp", "sample frequency", "sample freq", "sampling freq", "samp freq")
+_RATES = (*RATE_NAMES, "sr", "fsample", "fsamp", "sample frequency", "sample freq", "sampling freq", "samp freq")
 _INTERVALS = ("isi", "interval", "dt", "sampling interval", "sample interval", "sampling period", "sample period")
 _UNITS = ("units", "unit", "physical dimension", "physical units", "dimension", "y units", "signal units")
 _LABELS = (
@@ -45,9 +45,8 @@ def from_variables(variables: Variables, path: Path, stated: Stated, unread: str
     column = signal.numbered[channel]
     own = signal.rate(column)
     times = signal.timeline(own or stated.fs, lambda row: f"{path}, sample {row}")
-    name = signal.labels[column] or (f"{signal.name} {channel}".strip() if len(signal.numbered) > 1 else signal.name)
     read = times.reader(signal.columns[column])
-    return Found(times.length, read, times.fs, signal.units[column], channel, name, times.remarks)
+    return Found(times.length, read, times.fs, signal.units[column], channel, signal.lead_name(channel), times.remarks)
 
 
 def _scope(name: str) -> str:
@@ -112,7 +111,7 @@ class _Signal:
     @cached_property
     def numbered(self) -> list[int]:
         """The columns that lead numbers count: all but a first column of time."""
-        timed = len(self.columns) > 1 and np.mean(np.diff(self.columns[0][:10_000]) > 0) > 0.98
+        timed = len(self.columns) > 1 and _always_rises(self.columns[0])
         return list(range(int(timed), len(self.columns)))
 
     @cached_property
@@ -144,11 +143,20 @@ class _Signal:
         return round(1 / seconds, 4) if 1e-5 <= seconds <= 0.05 else None
 
     def likeness(self, column: int) -> Likeness:
-        """Its label speaks first, then its variable's name, then that of the struct around it."""
+        """The name that is most its own speaks first, and that of a struct around it last."""
         if column in self.clocks:
             return Likeness.OTHER
-        ranks = [likeness(name, self.units[column]) for name in (self.labels[column], *self.name.split(".")[::-1])]
+        own, *around = self.name.split(".")[::-1]
+        names = (self.labels[column], own) if len(self.columns) > 1 else (own, self.labels[column])
+        ranks = [likeness(name, self.units[column]) for name in (*names, *around)]
         return next((rank for rank in ranks if rank in (Likeness.OTHER, Likeness.ECG)), ranks[0])
+
+    def lead_name(self, channel: int) -> str:
+        label = self.labels[self.numbered[channel]]
+        if len(self.numbered) > 1:
+            return label or f"{self.name} {channel}".strip()
+        # Beside a single array, `label` or `name` may as well be a diagnosis or a patient.
+        return label if likeness(label) == Likeness.ECG else self.name
 
     @cached_property
     def best(self) -> Likeness:
@@ -166,7 +174,7 @@ class _Signal:
         if len(self.columns) > 1 and self.clocks:
             named = [column for column in self.clocks if is_time_name(self.labels[column])]
             column = (named or self.clocks)[0]
-            if named or column == 0:
+            if named or column == 0 or _always_rises(self.columns[column]):
                 return timeline(self.columns[column], where, fs, _time_unit(self.labels[column]))
         beside = (
             one for name, one in self.file.arrays.items() if one is not self and self.name.startswith(_scope(name))
@@ -180,6 +188,10 @@ class _Signal:
         clock = max(clocks, key=lambda one: (len(_scope(one.name)), len(own & set(words(_leaf(one.name))))))
         dated = self.file.variables[clock.name].dtype.kind in "mM"
         return timeline(clock.columns[0], where, fs, "s" if dated else _time_unit(_leaf(clock.name)))
+
+
+def _always_rises(column: Column) -> bool:
+    return bool(np.mean(np.diff(column[:10_000]) > 0) > 0.98)
 
 
 def _time_unit(name: str) -> str:
@@ -217,7 +229,8 @@ def _likeliest_array(signals: Sequence[_Signal], path: Path) -> _Signal:
     # A few dozen numbers beside a long array are marks or coefficients.
     alike = [one for one in alike if one.length >= min(longest / 20, 20 * FEWEST_SAMPLES)]
     leads_of_one = len({(_scope(one.name), one.length) for one in alike}) == 1 and not alike[0].name.endswith("}")
-    if best > Likeness.OTHER and (len(alike) == 1 or (best == Likeness.ECG and leads_of_one)):
+    each_named = len({one.lead_name(0) for one in alike}) == len(alike)
+    if best > Likeness.OTHER and (len(alike) == 1 or (best == Likeness.ECG and leads_of_one and each_named)):
         return alike[0]
     problem = f"has {len(alike)} signals that could be the ECG" if best else "has no signal that is likely to be ECG"
     raise Unstated(f"{path} {problem}, among {listing([one.name for one in alike])}", "choose one", "variable")

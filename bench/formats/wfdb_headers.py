@@ -70,7 +70,7 @@ def read_header(stem: Path) -> Header:
     fields = [line for line in lines if line and not line.startswith("#")]
     if not fields:
         raise InputError(f"{path} is empty: restore it, or fetch the record again.")
-    record = _parsed(_RECORD_LINE, fields[0], path)
+    record = _parsed(_RECORD_LINE, fields[0].partition(" #")[0].strip(), path)
     count = int(record["segments"] or record["signals"])
     listed = fields[1 : count + 1]
     if len(listed) < count:

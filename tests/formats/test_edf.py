@@ -94,6 +94,12 @@ def test_the_gaps_of_a_discontinuous_file_are_invalid_in_their_place():
         opened("r.edf")
 
 
+def test_a_faulty_header_field_is_named():
+    patch(save_edf("r.edf", ONE), b"1   ECG", b"one ECG")
+    with pytest.raises(InputError, match="'one' for its number of signals"):
+        opened("r.edf")
+
+
 def test_a_file_of_annotations_is_not_called_damaged():
     edfio.Edf([], **MARKS).write("r.edf")
     with pytest.raises(InputError, match="holds annotations and no signal"):

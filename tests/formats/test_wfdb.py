@@ -81,6 +81,7 @@ def test_format_8_is_read_from_anywhere_in_a_long_record():
         "\ufeff# exported\r\nr\t1\t2.5e2",
         "r 1 250 0",
         "r 1",
+        "r 1 250 # by hand",
     ],
 )
 def test_odd_record_lines(line):
