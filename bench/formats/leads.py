@@ -122,9 +122,3 @@ def _bare(name: str) -> str:
 
 def _numbered(names: Sequence[str]) -> list[str]:
     return [f"{i} ({name.strip()})" if name else str(i) for i, name in enumerate(names)]
-
-
-def default_lead(lead: int | str | None, names: list[str], path: object) -> int:
-    """Among signals of several kinds, the first lead is the first that is called ECG."""
-    named = [i for i, name in enumerate(names) if "ecg" in name.casefold() or "ekg" in name.casefold()]
-    return named[0] if lead is None and named else lead_index(lead, names, path)
