@@ -13,7 +13,7 @@ from vfbench.data.datasets import Dataset
 from vfbench.data.preprocess import prepare
 from vfbench.data.record import Pending, Record, is_long
 from vfbench.data.windows import LabelRules, Windows, cut_in_blocks, too_short, window_length
-from vfbench.formats.readings import say_what_was_read
+from vfbench.formats.readings import say_what_was_read, warnings_about
 from vfbench.pipeline.census import Census, Identity, identify
 
 _FEWEST_WINDOWS_ALONE = 25
@@ -52,6 +52,7 @@ def windows_of(
             found |= by_length.keys()
             yield from ((seconds, windows) for seconds, blocks in by_length.items() for windows in blocks)
             advance()
+    census.warnings += warnings_about(census.readings)
     if not (quiet or census.said):
         say_what_was_read(dataset.name, census.readings)
     if unmet := set(lengths) - found:
