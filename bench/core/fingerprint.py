@@ -77,7 +77,7 @@ class _Walk:
         if thing is None or thing is Ellipsis or type(thing) in (bool, int, float, complex, str, bytes):
             self.text(thing)
         elif type(thing) is np.ndarray and not thing.dtype.hasobject:
-            self.text(str(thing.dtype), thing.shape)
+            self.text(thing.dtype.str, thing.shape)
             self.digest.update(np.ascontiguousarray(thing).reshape(-1).view(np.uint8).data)
         elif type(thing) is tuple:
             self.text("tuple", len(thing))

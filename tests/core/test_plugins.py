@@ -205,6 +205,11 @@ def test_fingerprints_are_the_same_in_every_process():
     assert printed.strip() == fingerprint({"c", "b", "a"}, vfbench.classifiers.registry.resolve_classifier("svm"))
 
 
+def test_hashes_of_data_are_those_that_stored_runs_and_subsets_hold():
+    released = "6670fc29fbfa5e2e58dbfb389c32edf1794f1b83582997895a96aa89aaf6955b"
+    assert fingerprint(np.arange(3.0), {"cudb/cu01": "a"}, b"table") == released
+
+
 def test_a_notebook_can_redefine_a_feature_and_use_it_in_workers():
     cells = f"""
 import vfbench
