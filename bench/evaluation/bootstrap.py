@@ -19,6 +19,7 @@ LEAST_FOR_VERDICT = 5
 
 # The mean weights of the imagined patients, where a real one's is 1.
 _ALL_RIGHT, _ALL_WRONG, _DISSENTING = 0.5, 0.25, 0.5
+_LEANING = 2.5  # the power of the mean that gives their size
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -40,7 +41,9 @@ class Resamples:
 
     def __init__(self, patients: int, resamples: int, seed: int) -> None:
         rng = np.random.default_rng(seed)
-        self.weights = rng.standard_exponential((resamples, patients))
+        # A shape of 1 would give a mean only (n - 1)/(n + 1) of its variance. This one gives it all.
+        shape = 1 - 2 / max(patients, LEAST_FOR_INTERVAL)
+        self.weights = rng.gamma(shape, 1 / shape, (resamples, patients))
         # By the side of a comparison, and then by class.
         self.right, self.wrong, self.dissenting = (
             rng.standard_gamma(weight, (2, 2, resamples)) for weight in (_ALL_RIGHT, _ALL_WRONG, _DISSENTING)
@@ -82,9 +85,9 @@ def _enough(sizes: Floats) -> Bools:
 
 
 def _typical_size(sizes: Floats) -> Floats:
-    """The root mean square, since long recordings move a pooled rate most."""
+    """A mean that leans towards the largest, since long recordings move a pooled rate most."""
     patients = np.count_nonzero(sizes, axis=-1, keepdims=True)
-    return np.asarray(np.sqrt(share(np.sum(sizes**2, axis=-1, keepdims=True), patients)))
+    return np.asarray(share(np.sum(sizes**_LEANING, axis=-1, keepdims=True), patients) ** (1 / _LEANING))
 
 
 class Bootstrap:
