@@ -9,7 +9,7 @@ from typer import Argument, Option
 import vfbench
 from vfbench.cli import options
 from vfbench.cli.options import command_lab, settings_from
-from vfbench.cli.runs import _run as run_and_print
+from vfbench.cli.runs import run_and_print
 
 
 def train(

@@ -11,7 +11,7 @@ from vfbench.cli import options
 from vfbench.cli.options import settings_from
 
 
-def _run(experiment: str, **arguments: Any) -> None:
+def run_and_print(experiment: str, **arguments: Any) -> None:
     from vfbench.results.terminal import print_run
 
     try:
@@ -43,7 +43,7 @@ def run(
 ) -> None:
     """Run an experiment, and write its run folder."""
     where = {"data_dir": data_dir, "out": out, "jobs": jobs, "scheduler": scheduler, "overwrite": overwrite}
-    _run(experiment, plugins=plugin or (), settings=settings_from(overrides, seed=seed), **where)
+    run_and_print(experiment, plugins=plugin or (), settings=settings_from(overrides, seed=seed), **where)
 
 
 def try_features(
@@ -51,6 +51,9 @@ def try_features(
     dataset: Annotated[str, Option(help="The dataset to try them on; `demo` needs no network.")] = "public",
     seconds: options.Seconds = 4,
     subset: Annotated[str | None, Option(help="A subset file or names, in place of choosing a subset.")] = None,
+    no_cohorts: Annotated[
+        bool, Option("--no-cohorts", help="Leave out the noise and the outside cohorts, which each look spends.")
+    ] = False,
     data_dir: options.DataDir = None,
     out: options.RunOut = None,
     jobs: options.Jobs = None,
@@ -61,9 +64,28 @@ def try_features(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Say whether the features in a file beat the known ones."""
-    settings = settings_from(overrides, datasets=[dataset], seconds=seconds, subset=subset, seed=seed)
+    cohorts: list[str] | None = [] if no_cohorts else None
+    settings = settings_from(overrides, datasets=[dataset], seconds=seconds, subset=subset, seed=seed, cohorts=cohorts)
     where = {"data_dir": data_dir, "out": out, "jobs": jobs, "scheduler": scheduler, "overwrite": overwrite}
-    _run("try", plugins=[*(plugin or ()), file], settings=settings, **where)
+    run_and_print("try", plugins=[*(plugin or ()), file], settings=settings, **where)
+
+
+def score(
+    predictions: Annotated[
+        list[Path], Argument(help="Tables with patient, label and prediction (1 is shockable), or run folders.")
+    ],
+    out: options.RunOut = None,
+    seed: options.Seed = None,
+    overrides: options.Overrides = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Score predictions that were made elsewhere, and write a run folder."""
+    from vfbench.experiments.scoring import assess
+    from vfbench.results.terminal import print_run
+    from vfbench.results.writing import choose_folder
+
+    folder = choose_folder(out, "score", overwrite)
+    print_run(assess(predictions, settings_from(overrides, seed=seed)).write(folder, overwrite))
 
 
 def export(

@@ -8,9 +8,11 @@ import pandas as pd
 
 from vfbench.evaluation.bootstrap import LEAST_FOR_VERDICT, Bootstrap, interval
 from vfbench.evaluation.keys import BOARD_KEYS, groups
+from vfbench.evaluation.matching import one_of_each
 from vfbench.evaluation.metrics import auc, main_metric, percent, rates, se_at_sp
 
 TOO_FEW = "too few patients"
+OTHER_WINDOWS = "different windows"
 _CLASSES_OF = {"se": (1,), "sp": (0,), "ber": (0, 1)}
 
 
@@ -35,7 +37,7 @@ def summary(frame: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, float]:
     right = frame["label"] == frame["prediction"]
     equal_patients = 1 / frame.groupby(["label", "patient"])["label"].transform("size")
     by_patient = rates(frame["label"], frame["prediction"], equal_patients)
-    distinct = frame.drop_duplicates(["record", "start"])
+    distinct = one_of_each(frame)
     return with_intervals(frame, bootstrap) | {
         "ppv": percent(right[frame["prediction"] == 1]),
         "accuracy": percent(right),

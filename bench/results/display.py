@@ -63,9 +63,9 @@ def cell(value: Any, column: str = "") -> str:
 def name_of(row: Any, columns: Sequence[str]) -> str:
     def part(column: str) -> str:
         text = cell(row[column], column)
-        return f"trained on {text}" if column == "trained_on" else text
+        return f"trained on {text}" if column == "trained_on" and text else text
 
-    return ", ".join(part(column) for column in columns)
+    return ", ".join(filter(None, map(part, columns)))
 
 
 def varying(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
@@ -75,7 +75,7 @@ def varying(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
 
 
 def _trained_at_home(table: pd.DataFrame) -> bool:
-    return "dataset" in table and bool((table["trained_on"] == table["dataset"]).all())
+    return "dataset" in table and bool(((table["trained_on"] == table["dataset"]) | (table["trained_on"] == "")).all())
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from vfbench.data.windows import EXCLUDED, LABELS
 from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.keys import BOARD_KEYS, ENTRY_KEYS, by_entry, groups, rows_of
+from vfbench.evaluation.matching import one_of_each
 from vfbench.evaluation.metrics import percent, rates, se_at_sp
 from vfbench.evaluation.predict import Outcome
-from vfbench.evaluation.statistics import TOO_FEW
+from vfbench.evaluation.statistics import OTHER_WINDOWS, TOO_FEW, Statistics
 from vfbench.evaluation.table import FeatureTable
 from vfbench.experiments.lab import Lab
 from vfbench.pipeline.excerpts import strips
@@ -52,6 +53,7 @@ def leaderboard_section(board: pd.DataFrame, in_terminal: bool = True) -> Sectio
 
 def leader_sentence(board: pd.DataFrame) -> str:
     keys, rows = next(groups(board, BOARD_KEYS))
+    rows = rows[rows["standing"] != OTHER_WINDOWS]
     leader, tied, metric = rows.iloc[0], int((rows["standing"] == "tied").sum()), _ranked_by(rows)
     where = f"On {keys['dataset']}" + (f" at {keys['seconds']:g} s" if pd.notna(keys["seconds"]) else "")
     name = leader["classifier"] + (f" on features {leader['feature_set']}" if varying(rows, ["feature_set"]) else "")
@@ -69,25 +71,39 @@ def leader_sentence(board: pd.DataFrame) -> str:
 def detail_sections(lab: Lab, outcome: Outcome, board: pd.DataFrame) -> list[Section]:
     if not lab.tables.made:  # the decisions are about whole recordings, and these sections about windows
         return []
-    frames = by_entry(outcome.predictions)
-    ranked = [(key.cells(), frames[key]) for key in by_entry(board)]
-    leaders = [pair for pair, rank in zip(ranked, board["rank"], strict=True) if rank == 1]
-    drawn = [pair for pair, rank in zip(ranked, board["rank"], strict=True) if rank <= _MOST_DRAWN]
     sections = [
-        _spread(lab, drawn),
-        _roc(drawn),
-        _aha(lab, ranked, outcome.excluded),
-        _errors(leaders, "patient"),
-        _errors(leaders, "rhythm"),
-        _worst(lab, leaders),
+        *decision_sections(lab.statistics, outcome, board),
+        _worst(lab, _ranked(outcome, board, 1)),
         _costs(lab, board),
-        _repeats(ranked),
         _tuning(outcome),
         window_counts(list(lab.tables.made.values())),
-        _excluded(ranked, outcome.excluded),
         undefined_values(list(lab.tables.made.values()), lab.fitter.entries),
     ]
     return [section for section in sections if len(section.table)]
+
+
+def decision_sections(statistics: Statistics, outcome: Outcome, board: pd.DataFrame) -> list[Section]:
+    """Those that need the predictions only, and no signals."""
+    ranked, drawn, leaders = (_ranked(outcome, board, most) for most in (len(board), _MOST_DRAWN, 1))
+    sections = [
+        _spread(statistics, drawn),
+        _roc(drawn),
+        _aha(statistics, _with_rhythms(ranked), outcome.excluded),
+        _excluded(ranked, outcome.excluded),
+        _repeats(ranked),
+        _errors(leaders, "patient"),
+        _errors(_with_rhythms(leaders), "rhythm"),
+    ]
+    return [section for section in sections if len(section.table)]
+
+
+def _ranked(outcome: Outcome, board: pd.DataFrame, most: int) -> Ranked:
+    frames = by_entry(outcome.predictions)
+    return [(key.cells(), frames[key]) for key in by_entry(board[board["rank"] <= most])]
+
+
+def _with_rhythms(entries: Ranked) -> Ranked:
+    return [(keys, frame) for keys, frame in entries if (frame["rhythm"] != "").all()]
 
 
 def quantiles(values: np.ndarray) -> dict[str, float]:
@@ -96,11 +112,11 @@ def quantiles(values: np.ndarray) -> dict[str, float]:
     return {f"p{q:g}": float(np.percentile(defined, q)) if len(defined) else np.nan for q in _QUANTILES}
 
 
-def _spread(lab: Lab, entries: Ranked) -> Section:
+def _spread(statistics: Statistics, entries: Ranked) -> Section:
     rows = [
         {**keys, "metric": {"se": "Se", "sp": "Sp", "ber": "BER"}[name], **quantiles(values)}
         for keys, frame in entries
-        for name, values in lab.statistics.bootstrap(frame).metrics(frame).items()
+        for name, values in statistics.bootstrap(frame).metrics(frame).items()
         if np.isfinite(values).any()
     ]
     note = "The best entries over resamples of the test patients: median, quartiles and the middle 95%."
@@ -119,15 +135,14 @@ def _roc(entries: Ranked) -> Section:
     return Section("roc", "ROC", note, pd.concat(curves) if curves else pd.DataFrame(), (), chart)
 
 
-def _aha(lab: Lab, entries: Ranked, excluded: pd.DataFrame) -> Section:
-    predictions = pd.concat([frame for _, frame in entries])
-    table = aha_table(predictions, excluded, lab.experiment.evaluation.resamples, lab.experiment.seed)
+def _aha(statistics: Statistics, entries: Ranked, excluded: pd.DataFrame) -> Section:
+    tables = [aha_table(frame, excluded, statistics.resamples, statistics.seed) for _, frame in entries]
     note = (
         "The American Heart Association's goals (Kerber et al. 1997), leader first. The lower limit is one-sided "
         "at 90%, over patients. The last three rhythms of each entry are excluded windows. “Too few” is short of "
         "the windows that the AHA asks for."
     )
-    return Section("aha", "AHA goals", note, table)
+    return Section("aha", "AHA goals", note, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame())
 
 
 def _errors(leaders: Ranked, by: str) -> Section:
@@ -186,7 +201,10 @@ def _repeats(entries: Ranked) -> Section:
 
 
 def _tuning(outcome: Outcome) -> Section:
-    note = "The parameters chosen on each split's training patients; {} means that the defaults won."
+    note = (
+        "What each split's training patients chose, and how it did on folds of them; {} means that the default "
+        "parameters won."
+    )
     return Section("tuning", "Tuning", note, pd.DataFrame(outcome.tuning))
 
 
@@ -213,15 +231,13 @@ def _excluded(entries: Ranked, excluded: pd.DataFrame) -> Section:
         {
             **keys,
             "status": status,
-            "windows": len(part.drop_duplicates(["record", "start"])),
+            "windows": len(one_of_each(part)),
             "called_shockable": percent(part["prediction"]),
         }
         for keys, _ in entries
         for status, part in rows_of(excluded, keys).groupby("status")
     ]
-    note = (
-        "Exclusions flatter a detector. This is the percentage called shockable by models that never saw the patient."
-    )
+    note = "Exclusions flatter a detector. This is the percentage called shockable, by the same models."
     return Section("excluded", "Decisions on excluded windows", note, pd.DataFrame(rows))
 
 

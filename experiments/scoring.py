@@ -1,0 +1,143 @@
+"""The leaderboard, intervals and report, for predictions that were made elsewhere."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vfbench.core.errors import InputError, unknown_name
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.journal import Journal
+from vfbench.core.versions import versions
+from vfbench.evaluation.keys import BOARD_KEYS, by_entry, groups
+from vfbench.evaluation.matching import in_one_only, one_of_each
+from vfbench.evaluation.predict import Outcome
+from vfbench.evaluation.statistics import OTHER_WINDOWS, Statistics
+from vfbench.experiments import methods
+from vfbench.experiments.experiment import Experiment
+from vfbench.experiments.experiment_files import overridden
+from vfbench.experiments.outside_predictions import Given, gather
+from vfbench.experiments.steps.leaderboard_sections import decision_sections, leader_sentence, leaderboard_section
+from vfbench.pipeline.notices import SIMULATED
+from vfbench.results.compare import SCORED
+from vfbench.results.folder import Run
+from vfbench.results.writing import choose_folder, write_run
+
+_KEYS = ("name", "seed", "evaluation.resamples", "data.encoding")
+_UNSEEN = "vfbench cannot see how these detectors were trained, or whether they had met these patients"
+
+
+def score(
+    predictions: Given | Sequence[Given],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    resamples: int = 500,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """Score decisions that were made elsewhere, as vfbench scores its own.
+
+    Args:
+        predictions: A DataFrame, a table's file or a run folder, or a list of them. A table has a row for each window,
+            with `patient`, `label` and `prediction` (1 is shockable). It may have `classifier`, `source`, `record`,
+            `start` and `score`.
+        out: A run folder to write, with the report. Default: nothing is written.
+        seed: For the resamples of patients.
+        resamples: How many the intervals rest on.
+        overwrite: Whether to replace a run that is in `out`.
+
+    Returns:
+        The leaderboard, best first, in percent. Its `notice` column says what to bear in mind.
+
+    Example:
+        >>> import pandas as pd
+        >>> windows = pd.DataFrame({"patient": np.repeat(range(10), 4), "label": [0, 0, 1, 1] * 10})
+        >>> board = vfbench.score(windows.assign(prediction=[0, 1, 1, 1] * 10))
+        >>> board[["se", "sp", "ber"]].values.tolist()
+        [[100.0, 50.0, 25.0]]
+    """
+    folder = None if out is None else choose_folder(out, SCORED, overwrite)
+    scored = assess(predictions, {"seed": seed, "evaluation.resamples": resamples})
+    if folder:
+        scored.write(folder, overwrite)
+    return scored.with_notices(scored.board)
+
+
+@dataclass(frozen=True)
+class Scored:
+    experiment: Experiment
+    outcome: Outcome
+    board: pd.DataFrame
+    journal: Journal
+
+    def with_notices(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(notice="; ".join(self.journal.notices))
+
+    def write(self, folder: Path, overwrite: bool) -> Run:
+        statistics = Statistics(self.experiment.evaluation.resamples, self.experiment.seed)
+        sections = [leaderboard_section(self.board), *decision_sections(statistics, self.outcome, self.board)]
+        sections = [replace(section, table=self.with_notices(section.table)) for section in sections]
+        frames = {"predictions": self.outcome.predictions, "excluded_predictions": self.outcome.excluded}
+        frames = {name: self.with_notices(frame) for name, frame in frames.items()}
+        return write_run(folder, self._manifest(), sections, frames, overwrite)
+
+    def _manifest(self) -> dict[str, Any]:
+        is_simulated = any(SIMULATED in notice for notice in self.journal.notices)
+        read = pd.util.hash_pandas_object(self.outcome.predictions, index=False).to_numpy()
+        return {
+            "answer": leader_sentence(self.board) + (" These results are on SIMULATED data." if is_simulated else ""),
+            "simulated": list(self.board["dataset"].unique()) if is_simulated else [],
+            "notices": self.journal.notices,
+            "failures": [],
+            "warnings": self.journal.warnings,
+            "experiment": self.experiment.model_dump(
+                include={"name": True, "study": True, "seed": True, "evaluation": {"resamples"}}
+            ),
+            "seed": self.experiment.seed,
+            "versions": versions(),
+            "data_hashes": {},
+            "predictions_hash": fingerprint(read),
+            "methods": [
+                "The predictions were made outside vfbench, and the labels came with them.",
+                methods.intervals(self.experiment.evaluation),
+            ],
+        }
+
+
+def assess(predictions: Given | Sequence[Given], settings: Mapping[str, Any]) -> Scored:
+    if unused := [key for key in settings if key not in _KEYS]:
+        raise unknown_name("key for scoring", unused[0], _KEYS)
+    experiment = Experiment.checked(overridden({"name": SCORED, "study": SCORED}, settings), "Scoring")
+    journal = Journal(notices=[_UNSEEN])
+    outcome = gather(predictions, experiment.data.encoding, journal)
+    if not len(outcome.predictions):
+        raise InputError("Every window is excluded by its status: give some that are shockable or non_shockable.")
+    statistics = Statistics(experiment.evaluation.resamples, experiment.seed)
+    boards = [_board(frame, statistics, journal) for _, frame in groups(outcome.predictions, BOARD_KEYS)]
+    board = pd.concat(boards, ignore_index=True)
+    for name in board["classifier"][(board["auc"] < 50) & (board["ber"] < 40)]:
+        journal.warn(f"The scores of {name} run against its decisions: a higher score should mean more shockable.")
+    return Scored(experiment, outcome, board, journal)
+
+
+def _board(predictions: pd.DataFrame, statistics: Statistics, journal: Journal) -> pd.DataFrame:
+    """Leaving out hard windows would win, so only entries with the fullest one's windows are compared."""
+    entries = by_entry(predictions)
+    fullest = max(entries, key=lambda key: len(one_of_each(entries[key])))
+    odd = {key: in_one_only(frame, entries[fullest]) for key, frame in entries.items() if key != fullest}
+    boards = [statistics.leaderboard(pd.concat([frame for key, frame in entries.items() if not odd.get(key)]))]
+    for key in (key for key, count in odd.items() if count):
+        text = (
+            f"{key.classifier} and {fullest.classifier} cover different windows, with {odd[key]} in one only or "
+            "labelled otherwise, so they are not compared"
+        )
+        journal.notice(text)
+        journal.warn(f"{text}.")
+        gaps = dict.fromkeys(("behind_leader", "behind_leader_low", "behind_leader_high"), np.nan)
+        boards.append(statistics.leaderboard(entries[key]).assign(**gaps, standing=OTHER_WINDOWS))
+    board = pd.concat(boards, ignore_index=True)
+    return board.assign(rank=board.index + 1)
