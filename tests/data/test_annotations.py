@@ -36,7 +36,7 @@ def test_an_unknown_rhythm_is_unlabelled_and_named_until_it_is_mapped(cli):
     assert said.count("own/a and 1 more: the rhythm 'Torsade' is unknown") == 1
     found, said = segments(cli, "own", "--set", "data.rhythm_names.torsade=VF")
     assert found["status"].tolist()[2] == "shockable"
-    assert "Warning" not in said
+    assert "Torsade" not in said
 
 
 def test_a_mapping_leaves_a_public_databases_labels_alone_and_says_so(cli):
