@@ -19,7 +19,8 @@ from vfbench.formats.wfdb_records import beside, record_stem
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", *_PACKED_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,13 @@ def find_path(text: str, data_dir: Path) -> Path | None:
 def path_label(path: Path) -> str:
     """A short name for outputs, which should not spread a machine's paths."""
     path = path.resolve()
-    return path.parent.name if path.stem.casefold() == "manifest" else path.name if path.is_dir() else path.stem
+    if path.suffix.lower() in _PACKED_SUFFIXES and path.is_file():
+        return _stem_label(path.with_suffix(""))
+    return path.name if path.is_dir() and path.stem.casefold() != "manifest" else _stem_label(path)
+
+
+def _stem_label(path: Path) -> str:
+    return path.parent.name if path.stem.casefold() == "manifest" else path.stem
 
 
 def _open_entry(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from vfbench.core.errors import InputError
 from vfbench.core.journal import Journal
+from vfbench.data.copies import Copies
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.keys import EntryKey
 from vfbench.evaluation.splits import keep_apart
@@ -15,22 +16,29 @@ from vfbench.formats.subsets import Subset
 class Guards:
     """A leak that vfbench would make is refused. One that came with the input is stated in every output.
 
-    `subsets` has each subset file that the run has read, by name.
+    `subsets` has each subset file that the run has read, by name, and `copies` the patients who share a signal.
     """
 
     journal: Journal
     subsets: dict[str, Subset] = field(default_factory=dict)
+    copies: Copies = field(default_factory=Copies)
 
     def check(self, entries: Sequence[Entry]) -> None:
         _keep_distinct(entries)
         for entry in entries:
             entry.check()
             for split in entry.splits:
-                keep_apart(split.train | entry.chosen_on, split.test)
+                self.keep_apart(split.train | entry.chosen_on, split.test)
             windows = entry.table.windows
             tested = windows[windows["patient"].isin(frozenset().union(*(split.test for split in entry.splits)))]
-            self._state_chosen(entry.columns, set(tested["patient"].unique()))
-            self._state_trained(entry, set(tested["source"].unique()))
+            patients = set(tested["patient"].unique())
+            self._state_chosen(entry.columns, self.copies.aliases(patients))
+            self._state_trained(entry, {*tested["source"].unique(), *self.copies.sources(patients)})
+
+    def keep_apart(self, train: frozenset[str], test: frozenset[str]) -> None:
+        keep_apart(train, test)
+        if copy := self.copies.between(train, test):
+            raise InputError(f"{copy}, and a split would part them: give both one patient, or remove one.")
 
     def _state_chosen(self, columns: Sequence[str], patients: set[str]) -> None:
         for name, subset in self.subsets.items():

@@ -1,66 +1,88 @@
 """A count of the records that a run has read."""
 
+import hashlib
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from vfbench.core.fingerprint import fingerprint
-from vfbench.data.blocks import in_parts
-from vfbench.data.preprocess import Prepared
-from vfbench.data.record import Record, is_long
+from vfbench.core.arrays import FS, Floats
+from vfbench.data.blocks import SAMPLES_A_BLOCK, in_parts
+from vfbench.data.copies import Sighting
+from vfbench.data.preprocess import Prepared, band_limit, prepare
+from vfbench.data.record import CohortRecord, Record, is_long
+from vfbench.data.sketches import Sketch, sketch
 from vfbench.formats.readings import Reading
-
-
-@dataclass(frozen=True)
-class Identity:
-    """Hashes of a record's samples: `rounded` is the same whichever format they were saved in."""
-
-    exact: str
-    rounded: str
-
-
-def identify(record: Record, prepared: Prepared | None = None) -> Identity:
-    if not is_long(len(record.signal), record.fs):
-        return Identity(fingerprint(record.signal), fingerprint(record.signal.astype(np.float32)))
-    exact, rounded = zip(
-        *((fingerprint(p), fingerprint(p.astype(np.float32))) for p in in_parts(record.signal)), strict=True
-    )
-    return Identity(fingerprint(exact), fingerprint(rounded))
 
 
 @dataclass
 class Census:
     """What was read, for the manifest, and what the user should hear about it.
 
-    `said` is whether they have already been told how its records are read.
+    `said` is whether they have already been told how its records are read. Censuses may share their `sketches`.
     """
 
     said: bool = False
+    sketches: dict[object, Sketch] = field(default_factory=dict)
     readings: dict[str, Reading] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     summaries: list[dict[str, Any]] = field(default_factory=list)
-    _first_with: dict[str, tuple[str, str]] = field(default_factory=dict)
+    sightings: list[Sighting] = field(default_factory=list)
 
-    def count(self, record: Record, identity: Identity) -> None:
+    def identify(self, record: Record, prepared: Prepared | None = None) -> tuple[str, Sighting]:
+        """A record's hash and sighting. This is the slow part of counting it, and may run on any thread."""
+        signal = record.signal
+        exact, samples = _hashes(signal)
+        if isinstance(record, CohortRecord) and record.clean is not None:  # patients may share the noise
+            signal, samples, prepared = record.clean, _hashes(record.clean)[1], None
+        key = (samples, record.fs, record.already_filtered)
+        if key not in self.sketches:
+            self.sketches[key] = _sketch(signal, record.fs, record.already_filtered, prepared)
         labels = (record.patient, record.fs, list(record.rhythms), list(record.noise), record.already_filtered)
-        self.hashes[record.name] = fingerprint(identity.exact, repr(labels))
-        reading = self.readings[record.name] = record.reading or Reading(
-            "", record.fs, "mV", len(record.signal) / record.fs
-        )
+        digest = _sha256(("tuple", 2), (exact,), (repr(labels),)).hexdigest()
+        return digest, Sighting(record.name, record.patient, record.source, samples, self.sketches[key])
+
+    def count(self, record: Record, digest: str, sighting: Sighting) -> None:
+        seconds = len(record.signal) / record.fs
+        reading = record.reading or Reading("", record.fs, "mV", seconds)
+        self.hashes[record.name], self.readings[record.name] = digest, reading
+        self.sightings.append(sighting)
         self.summaries.append({
             "record": record.name,
             "lead": reading.lead,
             "fs": record.fs,
             "units": reading.units,
-            "duration_s": len(record.signal) / record.fs,
+            "duration_s": seconds,
             "already_filtered": record.already_filtered,
             "remarks": "; ".join(reading.remarks),
         })  # fmt: skip
-        name, patient = self._first_with.setdefault(identity.rounded, (record.name, record.patient))
-        if patient != record.patient:
-            self.warnings.append(
-                f"{record.name} (patient {record.patient}) has the same signal as {name} (patient {patient}), "
-                "which leaks across splits: give both one patient, or remove one."
-            )
+
+
+def _sha256(*headings: object) -> Any:
+    # Run folders store these hashes and `compare` checks them, so unlike a cache key their form may never change.
+    return hashlib.sha256("".join(map(repr, headings)).encode())
+
+
+def _hashes(signal: Floats) -> tuple[str, str]:
+    """Of the samples; and of them rounded, so whichever format they were saved in, or nothing for a flat line."""
+    exact, rounded = _sha256(("tuple", 1), ("<f8", (len(signal),))), hashlib.sha256()
+    low, high = np.inf, -np.inf
+    for part in in_parts(signal):
+        exact.update(np.ascontiguousarray(part, "<f8"))
+        rounded.update(part.astype(np.float32))
+        low, high = np.fmin.reduce(part, initial=low), np.fmax.reduce(part, initial=high)
+    return exact.hexdigest(), rounded.hexdigest() if low < high else ""
+
+
+def _sketch(signal: Floats, fs: float, already_filtered: bool, prepared: Prepared | None) -> Sketch:
+    parts = []
+    for index, part in enumerate(in_parts(signal) if is_long(len(signal), fs) else [signal]):
+        if len(part) < fs:
+            continue
+        filtered = (prepared or prepare(part, fs, already_filtered)).filtered
+        first = round(index * SAMPLES_A_BLOCK * FS / fs)
+        parts.append(sketch(filtered, first))
+        if already_filtered:  # its twin may not be declared so
+            parts.append(sketch(band_limit(filtered), first))
+    return Sketch.joined(parts)

@@ -9,12 +9,13 @@ from vfbench.core.arrays import FS
 from vfbench.core.console import progress
 from vfbench.core.errors import InputError
 from vfbench.core.workers import read_ahead
+from vfbench.data.copies import Sighting
 from vfbench.data.datasets import Dataset
 from vfbench.data.preprocess import prepare
 from vfbench.data.record import Pending, Record, is_long
 from vfbench.data.windows import LabelRules, Windows, cut_in_blocks, too_short, window_length
 from vfbench.formats.readings import say_what_was_read, warnings_about
-from vfbench.pipeline.census import Census, Identity, identify
+from vfbench.pipeline.census import Census
 
 _FEWEST_WINDOWS_ALONE = 25
 _MEAN_SAMPLES_A_POOL, _MOST_SAMPLES_A_POOL = 400_000, 1_200_000
@@ -28,7 +29,7 @@ def windows_of(
     An ordinary record is read once, by one of `readers` threads.
     """
 
-    def read(pending: Pending) -> tuple[Record, Identity, dict[float, Iterable[Windows]]]:
+    def read(pending: Pending) -> tuple[Record, tuple[str, Sighting], dict[float, Iterable[Windows]]]:
         record = pending.load()
         samples = np.ceil(len(record.signal) * FS / record.fs - 1e-9)
         fitting = [seconds for seconds in lengths if samples >= window_length(seconds)]
@@ -38,12 +39,12 @@ def windows_of(
         for seconds in fitting:
             blocks = cut_in_blocks(record, seconds, rules, dataset.options.filtering, prepared)
             by_length[seconds] = list(blocks) if is_whole else blocks
-        return record, identify(record, prepared), by_length
+        return record, census.identify(record, prepared), by_length
 
     found: set[float] = set()
     with progress(f"Reading {dataset.name}", dataset.size, quiet) as advance:
         for record, identity, by_length in read_ahead(read, dataset.unread(), readers):
-            census.count(record, identity)
+            census.count(record, *identity)
             for seconds in (seconds for seconds in lengths if seconds not in by_length):
                 if not dataset.options.skip_short_records:
                     remedy = ", or leave such records out with --set data.skip_short_records=true"

@@ -1,12 +1,14 @@
 """The feature tables of one run, each made once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.workers import Workers
+from vfbench.data.copies import Copies, Copy
 from vfbench.data.datasets import Dataset
+from vfbench.data.sketches import Sketch
 from vfbench.evaluation.table import FeatureTable
 from vfbench.features.choice import resolve, subset_files
 from vfbench.features.registry import Feature
@@ -16,6 +18,7 @@ from vfbench.pipeline import methods
 from vfbench.pipeline.census import Census
 from vfbench.pipeline.excerpts import Stopwatch
 from vfbench.pipeline.ready_tables import ReadyTable
+from vfbench.pipeline.same_rows import same_rows
 from vfbench.pipeline.sources import Sources
 from vfbench.pipeline.tabulation import tabulate
 
@@ -31,6 +34,8 @@ class Tables:
     made: dict[tuple[str, str], FeatureTable] = field(default_factory=dict)
     censuses: dict[str, Census] = field(default_factory=dict)
     subsets: dict[str, Subset] = field(default_factory=dict)
+    copies: Copies = field(default_factory=Copies)
+    _sketches: dict[object, Sketch] = field(default_factory=dict)
     _requested: dict[object, list[FeatureTable]] = field(default_factory=dict)
     _stopwatches: dict[FeatureTable, Stopwatch] = field(default_factory=dict)
 
@@ -64,6 +69,35 @@ class Tables:
             self._stopwatches[table] = Stopwatch(self.sources.by_name[table.dataset], table, self.workers.cache)
         return self._stopwatches[table].cost(columns)
 
+    def join_copies(self, census: Census, tables: Sequence[FeatureTable] = ()) -> list[FeatureTable]:
+        """Give a patient of one dataset who repeats another of this run that one's id, in `copies` and in `tables`."""
+        journal = self.sources.journal
+        found, equal = self.copies.search(census.sightings)
+        for table in tables:
+            for other in (table, *self.made.values()):
+                if self._is_ready_made(table) or self._is_ready_made(other):
+                    found.extend(same_rows(other, table))
+        found = [one for one in found if self.copies.patient(one.patient) != self.copies.patient(one.original_patient)]
+        tabulated = (patient for table in tables for patient in table.windows["patient"].unique())
+        self.copies.join([*(one.patient for one in census.sightings), *tabulated], found)
+        if equal:
+            journal.warn(f"{_some(equal)}, but is too regular to be told from a test signal: if it is ECG, remove one.")
+        if joined := [one for one in found if one not in self.copies.unjoined]:
+            journal.warn(f"{_some(joined)}, in whole or in part: such patients count as one, under the earlier id.")
+            journal.method("Patients with the same signal, or the same rows of features, were counted as one.")
+            journal.provenance.setdefault("copies", []).extend(map(asdict, joined))
+        return [self._renamed(table) for table in tables]
+
+    def _is_ready_made(self, table: FeatureTable) -> bool:
+        return isinstance(self.sources.by_name.get(table.dataset), ReadyTable)
+
+    def _renamed(self, table: FeatureTable) -> FeatureTable:
+        given = table.windows["patient"]
+        ids = {patient: self.copies.patient(patient) for patient in given.unique()}
+        if all(patient == known for patient, known in ids.items()):
+            return table
+        return replace(table, windows=table.windows.assign(patient=given.map(ids)))
+
     def _tabulate(
         self, spec: str, columns: Sequence[str], seconds: Sequence[float], signals: bool
     ) -> list[FeatureTable]:
@@ -82,6 +116,7 @@ class Tables:
         self.censuses[source.name] = census
         for warning in census.warnings:
             journal.warn(warning)
+        tables = self.join_copies(census, tables)
         self.made.update({(table.dataset, str(table.seconds)): table for table in tables})
         return tables
 
@@ -89,8 +124,13 @@ class Tables:
         self, dataset: Dataset, lengths: Sequence[float], features: Sequence[Feature], signals: bool
     ) -> tuple[list[FeatureTable], Census]:
         while True:  # it ends, since values that were found stale are not served again
-            census = Census(said=dataset.name in self.censuses)
+            census = Census(said=dataset.name in self.censuses, sketches=self._sketches)
             try:
                 return tabulate(dataset, lengths, features, self.sources.rules, self.workers, census, signals), census
             except StaleValues as stale:
                 self.sources.journal.warn(str(stale))
+
+
+def _some(copies: Sequence[Copy]) -> str:
+    more = len({one.record for one in copies}) - 1
+    return f"{copies[0]} (and likewise {more} more)" if more else str(copies[0])
