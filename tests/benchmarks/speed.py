@@ -1,6 +1,6 @@
 """Speed and memory, as ratios measured side by side. Run it on an idle machine.
 
-Usage: python tests/benchmarks/speed.py [features] [selection] [cores] [startup] [scaling] [memory]
+Usage: python tests/benchmarks/speed.py [features] [selection] [cores] [startup] [scaling] [short_records] [memory]
 
 It uses CUDB and VFDB if VFBENCH_DATA has them, and else simulated patients.
 """
@@ -24,6 +24,7 @@ from vfbench.classifiers.estimators.base import balanced_weights
 from vfbench.classifiers.registry import resolve_classifier
 from vfbench.core.storage import Cache
 from vfbench.core.workers import Workers
+from vfbench.data.copies import Copies
 from vfbench.data.databases import DATABASES, find
 from vfbench.data.datasets import Dataset, open_dataset
 from vfbench.data.options import DataOptions, data_folder
@@ -167,25 +168,73 @@ def scaling():
     print(f"200 simulated records take {ratio:.1f} times as long as 20")
 
 
-def memory():
-    folder = Path(SCRATCH.name)
-    minute = np.column_stack([simulate(0, [("N", 45), ("VF", 15)], lead=lead).signal for lead in (0, 1)])
-    with (folder / "day.dat").open("wb") as file:
-        for _ in range(24 * 60):
-            file.write(np.rint(1000 * minute).astype("<i2").tobytes())
-    (folder / "day.hea").write_text(f"day 2 250 {24 * 3600 * 250}\n" + "day.dat 16 1000 16 0 0 0 0 ECG\n" * 2)
-    os.environ["VFBENCH_CACHE"] = SCRATCH.name
-    python("-m", "vfbench", "train", "demo", "--out", folder / "model")()
+def short_records():
+    """CPU time, which grows with the windows alone if a record costs little."""
+    folder, windows = Path(tempfile.mkdtemp(dir=SCRATCH.name)), 7
+    whole = [simulate(index, [("N", 20 * 4 * windows)]).signal for index in range(50)]
+    for name, signals in (("long", whole), ("short", [part for signal in whole for part in np.split(signal, 20)])):
+        for index, signal in enumerate(signals):
+            write_record(folder / name / f"r{index}", [signal[:, None]])
+    options, spent = DataOptions(default_rhythm="N"), {}
+    extracted(1, open_dataset("demo(patients=1)", folder, options))
+    for name in ("long", "short"):
+        workers = fresh_workers(1)
+        for turn in ("first", "cached"):
+            began, dataset, census = time.process_time(), open_dataset(folder / name, folder, options), Census()
+            tabulate(dataset, [4], resolve("figuera"), LabelRules(), workers, census)
+            Copies().search(census.sightings)
+            spent[name, turn] = time.process_time() - began
+    for turn in ("first", "cached"):
+        short, long = spent["short", turn], spent["long", turn]
+        print(f"1000 records of 28 s, {turn}: {short:.1f} s of CPU, {short / long:.1f} times the same windows in 50")
+
+
+def write_record(stem, parts, fs=250):
+    """A WFDB record from arrays of (samples, leads), without holding them all."""
+    stem.parent.mkdir(exist_ok=True)
+    length = 0
+    with stem.with_suffix(".dat").open("wb") as file:
+        for part in parts:
+            file.write(np.rint(1000 * part).astype("<i2").tobytes())
+            length, leads = length + len(part), part.shape[1]
+    lines = [f"{stem.name} {leads} {fs} {length}", *[f"{stem.name}.dat 16 1000 16 0 0 0 0 ECG"] * leads]
+    stem.with_suffix(".hea").write_text("\n".join(lines) + "\n")
+
+
+def peak_mib(*command):
     # From a small process, since a child's peak counts the size of the one that it was forked from.
     measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
     measure += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    detect = ("-m", "vfbench", "detect", folder / "day", "--model", folder / "model", "--out", folder / "d.csv")
-    peak = int(python("-c", measure, sys.executable, *detect)().stdout) / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"A simulated 24-hour, two-lead record through detect: {peak:.0f} MiB at most")
+    peak = int(python("-c", measure, sys.executable, "-m", "vfbench", *command)().stdout)
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def long_records(runs):
+    folder, rng = Path(SCRATCH.name), np.random.default_rng(0)
+    os.environ["VFBENCH_CACHE"] = SCRATCH.name
+    minute = np.column_stack([simulate(0, [("N", 45), ("VF", 15)], lead=lead).signal for lead in (0, 1)])
+    labelled = ("--lead", "0", "--set", "data.default_rhythm=N")
+    arguments = {
+        "segments": labelled,
+        "extract": ("--lead", "0", "--jobs", "1"),
+        "detect": ("--lead", "0", "--model", folder / "model"),
+    }
+    for hours, commands in runs.items():
+        if "detect" in commands:
+            python("-m", "vfbench", "train", "demo(patients=10)", "--jobs", "1", "--out", folder / "model")()
+        # Each minute differs, or the cache would serve all but the first.
+        write_record(folder / "long" / "r", (minute * rng.uniform(0.5, 2) for _ in range(60 * hours)))
+        for command in commands:
+            peak = peak_mib(command, folder / "long" / "r", *arguments[command], "--out", folder / "out.csv")
+            print(f"A simulated {hours}-hour, two-lead record through {command}: {peak:.0f} MiB at most", flush=True)
+
+
+def memory():
+    long_records({24: ("segments", "extract", "detect"), 240: ("segments",)})
 
 
 if __name__ == "__main__":
     print(f"On {DATASET.name}{'' if REAL else ' (SIMULATED)'}, with {os.cpu_count()} cores")
-    for part in (features, selection, cores, startup, scaling, memory):
+    for part in (features, selection, cores, startup, scaling, short_records, memory):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -26,7 +26,7 @@ def status(x, rhythms, rules=None, **more):
 def test_every_public_window_has_the_reference_status(cli, real, reference, seconds):
     cli("segments", "public", "--seconds", seconds, "--data-dir", real("cudb", "vfdb"), "--out", "s.csv")
     found = pd.read_csv("s.csv")
-    assert list(found) == ["record", "start", "status", "patient", "rhythm"]
+    assert list(found) == ["record", "start", "status", "patient", "rhythm", "fold"]
     pd.testing.assert_frame_equal(found.iloc[:, :3], pd.read_csv(reference / f"segments_{seconds}s.csv"))
 
 
