@@ -13,6 +13,9 @@ from vfbench.core.registry import Origin, Registry, format_call, parse_call, sum
 T = TypeVar("T")
 Space = Callable[[Any], Mapping[str, Any]]
 
+# Where a training row came from, for an estimator whose `fit` takes `origins`.
+BENCHMARK, SAME_PATIENTS, EXTRA = 0, 1, 2
+
 
 @dataclass(frozen=True)
 class Classifier:
@@ -24,6 +27,7 @@ class Classifier:
     windows: bool = False
     trained_on: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    training: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def has_own_inputs(self) -> bool:
@@ -43,6 +47,13 @@ class Classifier:
         ]
         return estimator.set_params(**dict.fromkeys(unseeded, seed))
 
+    def lacking(self) -> str:
+        """What must be installed before it can be trained, if its estimator says."""
+        try:
+            return str(self.build().lacking())
+        except Exception:  # most do not say, and one that cannot be built is reported when it is fitted
+            return ""
+
     def pipeline(self, seed: int) -> Any:
         """Imputation and scaling are steps of the model, so they learn from its training windows only."""
         from sklearn.impute import SimpleImputer
@@ -56,10 +67,11 @@ class Classifier:
         # Samples, and the inputs of a model that comes trained, must reach it as they are.
         return Pipeline([*([] if self.windows or self.trained_on else tidy), ("model", self.estimator(seed))])
 
-    def fit(self, X: Floats, y: Ints, patients: Ints, seed: int) -> Any:
+    def fit(self, X: Floats, y: Ints, patients: Ints, seed: int, origins: Ints | None = None) -> Any:
         pipeline = self.pipeline(seed)
-        wants_patients = "groups" in inspect.signature(pipeline[-1].fit).parameters
-        return pipeline.fit(X, y, **({"model__groups": patients} if wants_patients else {}))
+        wanted = inspect.signature(pipeline[-1].fit).parameters
+        offered = {"groups": patients, "origins": origins}
+        return pipeline.fit(X, y, **{f"model__{name}": offered[name] for name in offered if name in wanted})
 
 
 CLASSIFIERS: Registry[Classifier] = Registry("classifier")
@@ -75,6 +87,7 @@ def classifier(
     features: Sequence[str] = ...,
     windows: bool = ...,
     trained_on: str = ...,
+    training: Mapping[str, Any] | None = ...,
 ) -> Callable[[T], T]: ...
 def classifier(
     definition: Any = None,
@@ -85,6 +98,7 @@ def classifier(
     features: Sequence[str] = (),
     windows: bool = False,
     trained_on: str = "",
+    training: Mapping[str, Any] | None = None,
 ) -> Any:
     """Register a classifier. It is fitted to labels of 1 for shockable and 0 otherwise, after imputation and scaling.
 
@@ -95,6 +109,7 @@ def classifier(
         features: It always gets these features, whatever the experiment's.
         windows: End each row of X with the filtered window's samples, in mV at 250 Hz, and impute and scale nothing.
         trained_on: The database behind a model that comes already fitted.
+        training: An experiment's `training` keys. It always gets these extra data and copies.
 
     Returns:
         The definition, unchanged.
@@ -116,6 +131,7 @@ def classifier(
             (features,) if isinstance(features, str) else tuple(features),
             windows,
             trained_on,
+            training=dict(training or {}),
         )
         CLASSIFIERS.add(entry.name, entry, Origin.named(caller))
         return definition

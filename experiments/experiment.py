@@ -8,7 +8,9 @@ from vfbench.core.settings import Settings, Several
 from vfbench.data.options import DataOptions
 from vfbench.data.windows import LabelRules
 from vfbench.evaluation.splits import Evaluation
+from vfbench.evaluation.threshold import Threshold
 from vfbench.evaluation.tuning import Tuning
+from vfbench.pipeline.additions import TrainingData
 
 FORMAT_VERSION = 1
 PAPER_CLASSIFIERS = ("l1lr", "rf", "bagging", "boosting", "svm")
@@ -31,3 +33,5 @@ class Experiment(Settings):
     labels: LabelRules = LabelRules()
     evaluation: Evaluation = Evaluation()
     tuning: Tuning = Tuning()
+    training: TrainingData = TrainingData()
+    threshold: Threshold = Threshold()

@@ -14,12 +14,14 @@ from vfbench.core.journal import Journal
 from vfbench.core.workers import Failure, Workers
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.guards import Guards
-from vfbench.evaluation.predict import Outcome, RowFit, predict, predict_rows, tune_entries, tuning_row
+from vfbench.evaluation.predict import Outcome, RowFit, predict, predict_rows, threshold_for, tune_entries, tuning_row
 from vfbench.evaluation.splits import Evaluation, Split, make_splits
 from vfbench.evaluation.table import FeatureTable
 from vfbench.evaluation.tuning import Tuning, tuned
 from vfbench.experiments import methods
 from vfbench.experiments.experiment import Experiment
+from vfbench.experiments.training_data import with_additions
+from vfbench.pipeline.additions import AddedTables
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Fitter:
     workers: Workers
     guards: Guards
     journal: Journal
+    added: AddedTables
     entries: list[Entry] = field(default_factory=list)
 
     def classifiers(self, specs: Sequence[str] | None = None) -> list[Classifier]:
@@ -55,9 +58,11 @@ class Fitter:
 
     def predict(self, entries: Sequence[Entry], tuning: Tuning | None = None, listed: bool = True) -> Outcome:
         """`listed` is false for working fits that will not be on the leaderboard."""
-        tuning = tuning or self.experiment.tuning
+        tuning, threshold = tuning or self.experiment.tuning, self.experiment.threshold
+        entries = with_additions(entries, self.added, self.journal)
+        self._state_threshold()
         with self.journal.timed("fitting"):
-            outcome = predict(entries, tuning, self.experiment.seed, self.workers, self.guards)
+            outcome = predict(entries, tuning, threshold, self.experiment.seed, self.workers, self.guards)
         for failure in outcome.failures:
             self.journal.fail(failure)
         if listed:
@@ -65,13 +70,32 @@ class Fitter:
             self.journal.method(*methods.fitting([entry.classifier for entry in entries], tuning))
         return outcome
 
+    def threshold_for(self, entry: Entry) -> dict[str, float] | None:
+        """The threshold for the wanted specificity, if one is wanted, for an entry that `tuned_once` gave."""
+        self._state_threshold()
+        found = threshold_for(entry, self.experiment.threshold, self.experiment.seed, self.workers)
+        if isinstance(found, Failure):
+            raise InputError(f"No threshold was found for '{entry.classifier.name}' ({found.reason}).")
+        return found
+
+    def _state_threshold(self) -> None:
+        if wanted := (settings := self.experiment.threshold).specificity:
+            self.journal.notice(f"thresholds chosen for a specificity of {wanted:g}%")
+            self.journal.method(
+                f"Each threshold was the lowest that gave a specificity of {wanted:g}% on {settings.folds} folds of "
+                "the training patients."
+            )
+
     def predict_rows(self, fits: Sequence[RowFit], description: str) -> list[Ints]:
+        if self.experiment.training.adds_any or self.experiment.threshold.specificity:
+            self.journal.warn(f"The training and threshold keys do not apply to this step: {description.lower()}.")
         with self.journal.timed("fitting"):
             return predict_rows(fits, self.workers, description)
 
     def tuned_once(self, entries: Sequence[Entry]) -> tuple[list[Entry], list[dict[str, Any]]]:
         """Entries of one split each, with the parameters that their training patients favour, and a row on each."""
         tuning = self.experiment.tuning
+        entries = with_additions(entries, self.added, self.journal)
         self.guards.check(entries)
         with self.journal.timed("tuning"):
             searched = tune_entries(entries, tuning, self.experiment.seed, self.workers)

@@ -14,6 +14,7 @@ from vfbench.evaluation.predict import Outcome
 from vfbench.evaluation.statistics import Statistics
 from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.fitter import Fitter
+from vfbench.pipeline.additions import AddedTables
 from vfbench.pipeline.sources import Sources
 from vfbench.pipeline.tables import Tables
 from vfbench.results.sections import Section
@@ -53,6 +54,7 @@ def open_lab(
     with Workers(Cache(default_cache_dir()), jobs, scheduler, journal.warn) as workers:
         sources = Sources(data_folder(data_dir), experiment.data, experiment.labels, journal)
         tables = Tables(sources, workers, experiment.features, experiment.seconds)
-        fitter = Fitter(experiment, workers, Guards(journal, tables.subsets), journal)
+        added = AddedTables(tables, experiment.training)
+        fitter = Fitter(experiment, workers, Guards(journal, tables.subsets), journal, added)
         statistics = Statistics(experiment.evaluation.resamples, experiment.seed)
         yield Lab(experiment, sources, tables, fitter, statistics, journal, workers)

@@ -40,9 +40,10 @@ def train(lab: Lab) -> Model:
         raise InputError(
             f"Classifier '{classifier.name}' failed ({describe(error)}): mend it, or choose another."
         ) from error
-    seen = set(table.windows["patient"][table.labels >= 0]).union(
-        *(one.chosen_on for one in lab.tables.subsets.values())
-    )
+    if chosen := lab.fitter.threshold_for(entry):
+        threshold = chosen["threshold"]
+    seen = entry.training_patients(everyone).union(*(one.chosen_on for one in lab.tables.subsets.values()))
+    added = lab.fitter.added.settings_of(classifier)
     census = lab.tables.censuses[table.dataset]
     about = {
         "classifier": classifier.name,
@@ -51,6 +52,8 @@ def train(lab: Lab) -> Model:
         "patients": len(set(training.patients.tolist())),
         "patient_marks": patient_marks(seen),
         "windows": len(training.y),
+        "training": added.model_dump(mode="json") if added.adds_any else {},
+        "inner_folds": chosen or {},
         "data_hash": fingerprint(census.hashes),
         "seed": settings.seed,
         "notices": notices(lab.sources),

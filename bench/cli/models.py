@@ -37,6 +37,11 @@ def train(
             f"Wrote {out}: {classifier} on {len(model.features)} features of {model.seconds:g}-s windows, trained on "
             f"{model.about['windows']} windows of {model.about['patients']} patients."
         )
+        if inner := model.about["inner_folds"]:
+            print(
+                f"Its threshold is {model.threshold:.4g}, which gave Se {inner['inner_se']:.1f}% and "
+                f"Sp {inner['inner_sp']:.1f}% on folds of those patients."
+            )
 
 
 def validate(

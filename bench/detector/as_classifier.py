@@ -24,6 +24,10 @@ class _Trained(Detector):
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {}  # so that nothing reaches in to seed or tune it
 
+    @property
+    def shocks_above(self) -> float:
+        return self.threshold
+
     def fit(self, X: Floats, y: Ints) -> Self:
         return self
 

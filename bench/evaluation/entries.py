@@ -1,20 +1,22 @@
 """A line of a leaderboard, before it is scored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from vfbench.classifiers.registry import Classifier
-from vfbench.core.arrays import Floats
+from vfbench.classifiers.registry import BENCHMARK, EXTRA, SAME_PATIENTS, Classifier
+from vfbench.core.arrays import Bools, Floats
 from vfbench.core.errors import InputError
 from vfbench.core.fingerprint import fingerprint
+from vfbench.evaluation.additions import Additions
 from vfbench.evaluation.fitting import Training, fit_and_score
 from vfbench.evaluation.keys import EntryKey
 from vfbench.evaluation.splits import Split
 from vfbench.evaluation.table import FeatureTable
+from vfbench.evaluation.threshold import inner_scores
 from vfbench.evaluation.tuning import tune
 
 
@@ -22,7 +24,7 @@ from vfbench.evaluation.tuning import tune
 class Entry:
     """A classifier on some columns, tested on `table`, and trained on it too unless `learns_from` is given.
 
-    `chosen_on` has the patients whose windows helped to choose the columns.
+    `chosen_on` has the patients whose windows helped to choose the columns. The fitter supplies `additions`.
     """
 
     table: FeatureTable
@@ -32,6 +34,7 @@ class Entry:
     splits: Sequence[Split]
     learns_from: FeatureTable | None = None
     chosen_on: frozenset[str] = frozenset()
+    additions: Additions = field(default_factory=Additions)
 
     @property
     def trainer(self) -> FeatureTable:
@@ -44,12 +47,33 @@ class Entry:
         return EntryKey(self.table.dataset, seconds, self.classifier.name, self.feature_set, trained_on)
 
     def training(self, split: Split) -> Training:
-        table = self.trainer
-        rows = table.of_patients(split.train) & (table.labels >= 0)
-        patients, sources = (pd.factorize(table.windows[key][rows], sort=True)[0] for key in ("patient", "source"))
+        parts = self._training_rows(split)
+        who = pd.concat([table.windows.loc[rows, ["patient", "source"]] for table, rows, _ in parts])
         return Training(
-            table.matrix(self.columns, self.classifier.windows, rows), table.labels[rows], patients, sources
+            np.vstack([table.matrix(self.columns, self.classifier.windows, rows) for table, rows, _ in parts]),
+            np.concatenate([np.maximum(table.labels[rows], 0) for table, rows, _ in parts]),
+            pd.factorize(who["patient"], sort=True)[0],
+            pd.factorize(who["source"], sort=True)[0],
+            np.concatenate([np.full(rows.sum(), origin) for _, rows, origin in parts]),
         )
+
+    def training_patients(self, split: Split) -> frozenset[str]:
+        """Everyone of whom a window or a copy trains."""
+        return frozenset().union(*(table.windows["patient"][rows] for table, rows, _ in self._training_rows(split)))
+
+    def _training_rows(self, split: Split) -> list[tuple[FeatureTable, Bools, int]]:
+        own, added, barred = self.trainer, self.additions, self.barred_extra(split)
+        trains = own.of_patients(split.train)
+        parts = [(own, trains & (own.labels >= 0), BENCHMARK)]
+        if added.asystole:
+            parts.append((own, trains & added.labelled(own) & (own.labels < 0), SAME_PATIENTS))
+        parts += [(one, one.of_patients(split.train) & added.labelled(one), SAME_PATIENTS) for one in added.copies]
+        parts += [(one, ~one.of_patients(barred) & added.labelled(one), EXTRA) for one in added.extra]
+        return parts
+
+    def barred_extra(self, split: Split) -> frozenset[str]:
+        """Patients of the extra data whom this split tests, or keeps out of training."""
+        return self.additions.extra_patients & (split.test | (self.trainer.patients - split.train))
 
     def tested(self, split: Split) -> Floats:
         return self.table.matrix(self.columns, self.classifier.windows, self.table.of_patients(split.test))
@@ -67,9 +91,12 @@ class Entry:
 
     @cached_property
     def _learnt_from(self) -> str:
-        return fingerprint(
-            self.trainer.digest(self.columns, self.classifier.windows), self.classifier, Entry, fit_and_score, tune
-        )
+        added = self.additions
+        tables = [
+            [(table.digest(self.columns, self.classifier.windows), added.labelled(table)) for table in group]
+            for group in ([self.trainer], added.copies, added.extra)
+        ]
+        return fingerprint(tables, self.classifier, Entry, fit_and_score, tune, inner_scores)
 
     @cached_property
     def _tested_on(self) -> str:
@@ -77,7 +104,7 @@ class Entry:
 
     def training_key(self, split: Split, *more: object) -> str:
         """Covers all that a fit depends on: the data, the code and who trains."""
-        return fingerprint(self._learnt_from, sorted(split.train), more)
+        return fingerprint(self._learnt_from, sorted(split.train), sorted(self.barred_extra(split)), more)
 
     def test_key(self, split: Split) -> str:
         return fingerprint(self._tested_on, "\0".join(sorted(split.test)))

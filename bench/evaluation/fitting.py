@@ -1,34 +1,51 @@
 """Training on some patients and scoring others. Everything here runs on a worker."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from vfbench.classifiers.registry import BENCHMARK, Classifier
 from vfbench.core.arrays import Bools, Floats, Ints
 from vfbench.core.errors import InputError
 from vfbench.core.storage import Piece
-
-if TYPE_CHECKING:
-    from vfbench.classifiers.registry import Classifier
+from vfbench.evaluation.splits import folds
 
 _ROWS_A_CALL = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """Labelled rows that a model may learn from. Patients and sources are numbered."""
+    """Labelled rows that a model may learn from. Patients and sources are numbered.
+
+    `origins` tells added rows from the benchmark's own windows, where there are any.
+    """
 
     X: Floats
     y: Ints
     patients: Ints
     sources: Ints
+    origins: Ints | None = None
 
     def take(self, rows: Bools | Ints) -> "Training":
-        return Training(self.X[rows], self.y[rows], self.patients[rows], self.sources[rows])
+        origins = None if self.origins is None else self.origins[rows]
+        return Training(self.X[rows], self.y[rows], self.patients[rows], self.sources[rows], origins)
 
-    def fit(self, classifier: "Classifier", seed: int) -> Any:
-        return classifier.fit(self.X, self.y, self.patients, seed)
+    def fit(self, classifier: Classifier, seed: int) -> Any:
+        return classifier.fit(self.X, self.y, self.patients, seed, self._origins)
+
+    @property
+    def _origins(self) -> Ints:
+        return np.full(len(self.y), BENCHMARK) if self.origins is None else self.origins
+
+    def inner_folds(self, count: int, seed: int, key: str) -> list[tuple[Bools, Bools]]:
+        """The rows that learn and those that are tested. An added row goes with its patient, and is never tested."""
+        own = self._origins == BENCHMARK
+        status = np.where(self.y == 1, "shockable", "non_shockable")
+        windows = pd.DataFrame({"patient": self.patients, "source": self.sources, "status": status})[own]
+        held = [np.isin(self.patients, list(one.test)) for one in folds(windows, count, seed, 0, key)]
+        return [(~rows, rows & own) for rows in held]
 
 
 def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
@@ -39,13 +56,14 @@ def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
         scores = model.decision_function(X)
     else:
         scores = model.predict(X)
-    decisions = np.asarray(model.predict(X))
+    boundary = getattr(model[-1], "shocks_above", None)  # saves running one of our own estimators twice
+    decisions = np.asarray(model.predict(X) if boundary is None else scores > boundary)
     if np.shape(scores) != (len(X),) or np.isnan(scores).any() or not np.isin(decisions, (0, 1)).all():
         raise InputError("it must give one score and one decision, 0 or 1, for each window")
     return np.asarray(scores, dtype=float), decisions.astype(np.int8).reshape(len(X))
 
 
-def fit_and_score(classifier: "Classifier", training: Training, tested: Floats, seed: int) -> Piece:
+def fit_and_score(classifier: Classifier, training: Training, tested: Floats, seed: int) -> Piece:
     model = training.fit(classifier, seed)
     parts = [score(model, tested[first : first + _ROWS_A_CALL]) for first in range(0, len(tested), _ROWS_A_CALL)]
     scores, decisions = map(np.concatenate, zip(*parts, strict=True))

@@ -19,6 +19,7 @@ from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.fitting import fit_and_score
 from vfbench.evaluation.guards import Guards
 from vfbench.evaluation.splits import Split, keep_apart
+from vfbench.evaluation.threshold import Threshold, chosen_threshold, inner_scores
 from vfbench.evaluation.tuning import Tuning, tune, tuned
 
 _MOST_VALUES_A_TASK = 80_000_000
@@ -26,7 +27,10 @@ _MOST_VALUES_A_TASK = 80_000_000
 
 @dataclass
 class Outcome:
-    """`predictions` has the benchmark's windows, and `excluded` the rest, scored by the same models."""
+    """`predictions` has the benchmark's windows, and `excluded` the rest, scored by the same models.
+
+    `tuning` has the parameters and the threshold that each split's training patients chose, where they chose any.
+    """
 
     predictions: pd.DataFrame
     excluded: pd.DataFrame
@@ -81,7 +85,7 @@ def _fit_call(batch: Sequence[_Job]) -> Any:
 
 def _fit_all(jobs: Sequence[_Job], workers: Workers) -> dict[_Job, Piece | Failure]:
     batches, results = _batches(jobs), {}
-    tasks = [Task(key, _Later(partial(_fit_call, batch))) for key, batch in batches]
+    tasks = [Task(key, _Later(partial(_fit_call, batch)), batch[0].entry.classifier) for key, batch in batches]
     for (_, batch), found in zip(batches, workers.run(tasks, "Fitting"), strict=True):
         for job, end in zip(batch, accumulate(job.rows for job in batch), strict=True):
             own = slice(end - job.rows, end)
@@ -102,32 +106,74 @@ def tune_entries(
         Task(
             entry.training_key(split, "tune", tuning.model_dump(), seed),
             _Later(partial(_tune_call, entry, split, tuning, seed)),
+            entry.classifier,
         )
         for entry, split in jobs
     ]
     return dict(zip(jobs, workers.run(tasks, "Tuning"), strict=True))
 
 
+def _place(entry: Entry, split: Split) -> dict[str, Any]:
+    return {**entry.key.cells(), "repeat": split.repeat, "fold": split.fold}
+
+
 def tuning_row(entry: Entry, split: Split, piece: Piece) -> dict[str, Any]:
-    found = {"parameters": str(piece["suggested"]), "inner_ber": float(piece["inner_ber"])}
-    return {**entry.key.cells(), "repeat": split.repeat, "fold": split.fold, **found}
+    return {**_place(entry, split), "parameters": str(piece["suggested"]), "inner_ber": float(piece["inner_ber"])}
 
 
-def predict(entries: Sequence[Entry], tuning: Tuning, seed: int, workers: Workers, guards: Guards) -> Outcome:
+def _inner_call(job: _Job, count: int) -> Any:
+    return partial(inner_scores, job.classifier, job.entry.training(job.split), count, job.seed)
+
+
+def _thresholds(jobs: Sequence[_Job], settings: Threshold, workers: Workers) -> dict[_Job, dict[str, float] | Failure]:
+    """The scores are what is cached, so asking for another specificity costs nothing."""
+    if (wanted := settings.specificity) is None:
+        return {}
+    jobs = [job for job in jobs if job.split.train]  # a saved model on a cohort has nobody to choose on
+    tasks = [
+        Task(
+            job.entry.training_key(job.split, "inner", dict(job.classifier.parameters), settings.folds, job.seed),
+            _Later(partial(_inner_call, job, settings.folds)),
+            job.entry.classifier,
+        )
+        for job in jobs
+    ]
+    return {
+        job: found if isinstance(found, Failure) else chosen_threshold(found, wanted)
+        for job, found in zip(jobs, workers.run(tasks, "Choosing thresholds"), strict=True)
+    }
+
+
+def threshold_for(entry: Entry, settings: Threshold, seed: int, workers: Workers) -> dict[str, float] | Failure | None:
+    """For an entry of one split, where a specificity is wanted."""
+    job = _Job(entry, entry.splits[0], entry.classifier, seed, 0)
+    return _thresholds([job], settings, workers).get(job)
+
+
+def predict(
+    entries: Sequence[Entry], tuning: Tuning, threshold: Threshold, seed: int, workers: Workers, guards: Guards
+) -> Outcome:
     """An entry that fails on any split is left out whole and reported; the others stand."""
     guards.check(entries)
     searched = tune_entries(entries, tuning, seed, workers)
     failed = {entry: found.reason for (entry, _), found in searched.items() if isinstance(found, Failure)}
-    jobs, tuning_rows = [], []
+    jobs, choices = [], {}
     for entry in entries:
         for split in () if entry in failed else entry.splits:
             classifier, found = entry.classifier, searched.get((entry, split))
             if found and not isinstance(found, Failure):
                 classifier = tuned(classifier, found)
-                tuning_rows.append(tuning_row(entry, split, found))
+                choices[entry, split] = tuning_row(entry, split, found)
             if rows := int(entry.table.of_patients(split.test).sum()):
                 jobs.append(_Job(entry, split, classifier, seed + split.repeat, rows))
-    results = [((job.entry, job.split), found) for job, found in _fit_all(jobs, workers).items()]
+    fitted = _fit_all(jobs, workers)
+    for job, chosen in _thresholds(jobs, threshold, workers).items():
+        if isinstance(chosen, Failure):
+            fitted[job] = chosen
+        elif not isinstance(piece := fitted[job], Failure):
+            fitted[job] = {**piece, "prediction": (piece["score"] > chosen["threshold"]).astype(np.int8)}
+            choices.setdefault((job.entry, job.split), _place(job.entry, job.split)).update(chosen)
+    results = [((job.entry, job.split), found) for job, found in fitted.items()]
     failed |= {entry: found.reason for (entry, _), found in results if isinstance(found, Failure)}
     # Entries can share their keys, one for each fold, and then they stand or fall together.
     lost = {entry.key for entry in failed}
@@ -144,7 +190,7 @@ def predict(entries: Sequence[Entry], tuning: Tuning, seed: int, workers: Worker
     return Outcome(
         scored[usable].drop(columns="status").reset_index(drop=True),
         scored[~usable].drop(columns="label").reset_index(drop=True),
-        tuning_rows,
+        list(choices.values()),
         failures,
     )
 

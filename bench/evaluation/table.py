@@ -39,6 +39,10 @@ class FeatureTable:
         """A hash of each row's patient and source, which is all that fitting knows of them."""
         return np.asarray(pd.util.hash_pandas_object(self.windows[["patient", "source"]], index=False))
 
+    @cached_property
+    def patients(self) -> frozenset[str]:
+        return frozenset(self.windows["patient"].unique())
+
     def of_patients(self, patients: frozenset[str]) -> Bools:
         return np.asarray(self.windows["patient"].isin(patients))
 

@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from vfbench.classifiers.registry import Classifier
@@ -12,7 +11,6 @@ from vfbench.core.settings import Settings
 from vfbench.core.storage import Piece
 from vfbench.evaluation.fitting import Training
 from vfbench.evaluation.metrics import rates
-from vfbench.evaluation.splits import folds
 
 
 class Tuning(Settings):
@@ -24,18 +22,15 @@ def tune(classifier: Classifier, training: Training, settings: Tuning, seed: int
     """The parameters with the lowest BER on folds of the training patients. The defaults compete too."""
     import optuna
 
-    status = np.where(training.y == 1, "shockable", "non_shockable")
-    windows = pd.DataFrame({"patient": training.patients, "source": training.sources, "status": status})
-    inner = [
-        np.isin(training.patients, list(one.test)) for one in folds(windows, settings.folds, seed, 0, "tuning.folds")
-    ]
+    inner = training.inner_folds(settings.folds, seed, "tuning.folds")
+    scored = np.any([tested for _, tested in inner], axis=0)
 
     def error(parameters: dict[str, Any]) -> float:
         decisions = np.empty_like(training.y)
-        for tested in inner:
-            model = training.take(~tested).fit(classifier.with_parameters(parameters), seed)
+        for learning, tested in inner:
+            model = training.take(learning).fit(classifier.with_parameters(parameters), seed)
             decisions[tested] = model.predict(training.X[tested])
-        return rates(training.y, decisions)["ber"]
+        return rates(training.y[scored], decisions[scored])["ber"]
 
     assert classifier.space is not None
     optuna.logging.set_verbosity(optuna.logging.WARNING)

@@ -4,11 +4,17 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from vfbench.classifiers.registry import EXTRA
 from vfbench.core.arrays import Floats, Ints
 
 
 class Detector(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A classifier of 0 and 1 that calls a window shockable where its decision function is positive."""
+
+    @property
+    def shocks_above(self) -> float:
+        """The score that divides the decisions: the probability where there is one, or the decision function."""
+        return 0.5 if hasattr(self, "predict_proba") else 0.0
 
     @property
     def classes_(self) -> Ints:
@@ -33,3 +39,20 @@ def balanced_weights(y: Ints, counts: Floats | Ints | None = None) -> Floats:
     """Weights that give each class half of the total, for rows that each stand `counts` times."""
     counts = np.ones(len(y)) if counts is None else counts
     return np.asarray(counts * counts.sum() / (2 * np.bincount(y, counts, minlength=2))[y])
+
+
+def patient_weights(y: Ints, groups: Ints | None, origins: Ints | None = None) -> Floats:
+    """Balanced weights, with a mean of 1, that neither long records nor a large extra dataset can dominate.
+
+    Within a class, a patient's weight grows with the square root of their rows, and extra data has at most a quarter.
+    """
+    weights = np.ones(len(y))
+    if groups is not None:
+        _, cell, sizes = np.unique(2 * groups + y, return_inverse=True, return_counts=True)
+        weights = sizes[cell] ** -0.5
+    if origins is not None:
+        extra = origins == EXTRA
+        own, added = (np.bincount(y[rows], weights[rows], minlength=2) for rows in (~extra, extra))
+        weights[extra] *= np.minimum(1, own[y[extra]] / (3 * added[y[extra]]))
+    weights = balanced_weights(y, weights)
+    return np.asarray(weights / weights.mean())

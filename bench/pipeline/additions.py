@@ -1,0 +1,131 @@
+"""Making the tables that a classifier learns from besides its dataset's own."""
+
+from dataclasses import dataclass, field
+
+from vfbench.classifiers.registry import Classifier
+from vfbench.core.errors import InputError
+from vfbench.core.settings import Several
+from vfbench.data.augmentation import Augmentation, Copier, training_noise
+from vfbench.data.datasets import Dataset, open_dataset
+from vfbench.data.options import DataOptions
+from vfbench.data.windows import LABELS
+from vfbench.evaluation.additions import Additions
+from vfbench.evaluation.table import FeatureTable
+from vfbench.features.choice import resolve
+from vfbench.pipeline.census import Census
+from vfbench.pipeline.ready_tables import ReadyTable
+from vfbench.pipeline.sources import Source
+from vfbench.pipeline.tables import Tables
+from vfbench.pipeline.tabulation import tabulate
+
+
+class TrainingData(Augmentation):
+    """The `training` keys of an experiment, or of a classifier that has its own."""
+
+    extra: Several[str] = ()
+    asystole: bool = False
+
+    @property
+    def adds_any(self) -> bool:
+        return bool(self.extra) or self.asystole or self.makes_copies
+
+    @property
+    def copied_statuses(self) -> tuple[str, ...]:
+        trained = [*LABELS, "asystole"] if self.asystole else LABELS
+        return tuple(status for status in trained if self.copies_of(status))
+
+
+@dataclass(frozen=True)
+class Request:
+    """The inputs that added tables must have."""
+
+    seconds: float
+    columns: tuple[str, ...]
+    signals: bool
+
+    def is_met_by(self, table: FeatureTable) -> bool:
+        has_signals = table.signals is not None or not self.signals
+        return table.seconds == self.seconds and set(self.columns) <= set(table.inputs) and has_signals
+
+
+@dataclass
+class AddedTables:
+    """`settings` are the experiment's. A classifier with its own keeps those, and gains only the extra datasets."""
+
+    tables: Tables
+    settings: TrainingData
+    _made: dict[tuple[str, TrainingData | None], list[FeatureTable]] = field(default_factory=dict)
+    _classifiers_extra: dict[str, Dataset] = field(default_factory=dict)
+
+    def settings_of(self, classifier: Classifier) -> TrainingData:
+        if classifier.trained_on:
+            return TrainingData()
+        if not classifier.training:
+            return self.settings
+        own = TrainingData.checked(classifier.training, f"The training keys of classifier '{classifier.name}'")
+        return own.model_copy(update={"extra": tuple(dict.fromkeys([*own.extra, *self.settings.extra]))})
+
+    def of(self, dataset: str, settings: TrainingData, request: Request) -> Additions:
+        extra = [source for source in map(self._open, settings.extra) if source.name != dataset]
+        tables = [self._table(source, request) for source in extra]
+        for table in tables:
+            if not Additions(asystole=settings.asystole).labelled(table).any():
+                raise InputError(f"{table.dataset} has no labelled windows to train on: take it out of training.extra.")
+        if not settings.makes_copies:
+            return Additions((), tuple(tables), settings.asystole)
+        own = self.tables.sources.by_name.get(dataset)
+        if not isinstance(own, Dataset):
+            raise InputError(f"Copies are made of signals, which {dataset} lacks here: give records or a manifest.")
+        copies = [
+            self._table(source, request, settings)
+            for source, table in zip(extra, tables, strict=True)
+            if isinstance(source, Dataset) and table.windows["status"].isin(settings.copied_statuses).any()
+        ]
+        return Additions((self._table(own, request, settings),), (*tables, *copies), settings.asystole)
+
+    def _open(self, spec: str) -> Source:
+        sources = self.tables.sources
+        if spec in self.settings.extra:
+            found = sources.open(spec)
+        else:
+            # The experiment's lead, corrections and so on describe the user's data, and not a classifier's own.
+            options = DataOptions(filtering=sources.options.filtering, skip_short_records=True)
+            if spec not in self._classifiers_extra:
+                self._classifiers_extra[spec] = open_dataset(spec, sources.data_dir, options)
+            found = self._classifiers_extra[spec]
+        if found.simulated:
+            sources.journal.notice(f"SIMULATED extra training data ({found.name})")
+        return found
+
+    def _table(self, source: Source, request: Request, copied_by: TrainingData | None = None) -> FeatureTable:
+        if isinstance(source, ReadyTable):
+            if lacking := [name for name in request.columns if name not in source.table.inputs]:
+                raise InputError(f"{source.name} has no column {lacking[0]}: add it, or choose other features.")
+            self.tables.censuses[source.name] = Census(hashes={source.name: source.digest})
+            return source.table
+        made = self._made.setdefault((source.name, copied_by), [])
+        if not (table := next(filter(request.is_met_by, made), None)):
+            made.append(table := self._tabulate(source, request, copied_by))
+        return table
+
+    def _tabulate(self, dataset: Dataset, request: Request, copied_by: TrainingData | None) -> FeatureTable:
+        sources, census, copier = self.tables.sources, Census(said=bool(copied_by)), None
+        if copied_by:
+            noise, alone = training_noise(copied_by, sources.data_dir), dataset.options.filtering == "window"
+            copier = Copier(copied_by, copied_by.copied_statuses, noise, sources.rules, alone)
+        features = resolve(request.columns) if request.columns else []
+        with sources.journal.timed("extraction"):
+            (table,) = tabulate(
+                dataset,
+                [request.seconds],
+                features,
+                sources.rules,
+                self.tables.workers,
+                census,
+                request.signals,
+                derive=copier,
+            )
+        self.tables.censuses.setdefault(dataset.name, census)
+        for warning in census.warnings:
+            sources.journal.warn(warning)
+        return table

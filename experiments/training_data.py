@@ -1,0 +1,64 @@
+"""Giving entries their extra data and copies, and saying so in the run's outputs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from vfbench.core.errors import InputError
+from vfbench.core.journal import Journal
+from vfbench.evaluation.entries import Entry
+from vfbench.pipeline.additions import AddedTables, Request, TrainingData
+
+
+def with_additions(entries: Sequence[Entry], added: AddedTables, journal: Journal) -> list[Entry]:
+    """Entries that add the same to the same table share their added tables."""
+    alike: dict[tuple[str, float, TrainingData], list[Entry]] = {}
+    for classifier in {entry.classifier.name: entry.classifier for entry in entries}.values():
+        if lacking := classifier.lacking():
+            raise InputError(f"Training '{classifier.name}' needs {lacking}.")
+    for entry in entries:
+        if (settings := added.settings_of(entry.classifier)).adds_any:
+            entry.check()  # before the slow part
+            alike.setdefault((entry.trainer.dataset, entry.trainer.seconds, settings), []).append(entry)
+    supplied = {}
+    for (dataset, seconds, settings), group in alike.items():
+        columns = tuple(dict.fromkeys(column for entry in group for column in entry.columns))
+        signals = any(entry.classifier.windows for entry in group)
+        additions = added.of(dataset, settings, Request(seconds, columns, signals))
+        for entry in group:
+            supplied[entry] = replace(entry, additions=additions)
+            _state(supplied[entry], settings, journal)
+    if alike and added.settings.adds_any:
+        journal.notice(f"added training data ({', '.join(_kinds(added.settings))})")
+    return [supplied.get(entry, entry) for entry in entries]
+
+
+def _kinds(settings: TrainingData) -> list[str]:
+    own = {"varied copies": settings.makes_copies, "asystole": settings.asystole}
+    return [*(name for name, is_added in own.items() if is_added), *settings.extra]
+
+
+def _state(entry: Entry, settings: TrainingData, journal: Journal) -> None:
+    who = f"Classifier {entry.classifier.name}" if entry.classifier.training else "Classifiers"
+    journal.method(f"{who} trained also on: {', '.join(_kinds(settings))}; never on anything of a test patient.")
+    if settings.makes_copies:
+        journal.method(_copying(who, settings))
+    tested = frozenset().union(*(split.test for split in entry.splits))
+    if lost := (entry.additions.extra_patients & tested) - entry.trainer.patients:
+        journal.warn(
+            f"{len(lost)} patients of the extra training data are also in {entry.table.dataset}, "
+            "and were left out of training wherever they were tested."
+        )
+
+
+def _copying(who: str, settings: TrainingData) -> str:
+    def span(ends: tuple[float, ...]) -> str:
+        return f"{ends[0]:g} to {ends[1]:g}".replace("-", "−")
+
+    return (
+        f"{who} had {settings.copies_of('shockable'):g} copies of each shockable window and {settings.copies:g} of "
+        f"each other, shifted{', inverted at random' if settings.invert else ''}, and at {span(settings.gain)} times the "
+        f"gain. Of these, {settings.noise_share:.0%} had noise from the first 15 minutes of NSTDB's "
+        f"{', '.join(dict.fromkeys(settings.noise))} (Moody, Muldrow and Mark 1984) and {settings.artefact_share:.0%} "
+        f"simulated artefact. Shockable copies had {span(settings.shockable_rate)} times the rate and an SNR within "
+        f"{span(settings.shockable_snr_db)} dB, and the others {span(settings.rate)} and {span(settings.snr_db)} dB."
+    )
