@@ -1,5 +1,17 @@
 """Importing this package registers the built-in classifiers. Each imports its library on first use."""
 
-from vfbench.classifiers import bagging, boosting, cnn, frontier, l1lr, logistic, plesinger, rf, svm, threshold
+from vfbench.classifiers import bagging, boosting, cnn, frontier, l1lr, logistic, plesinger, rf, robust, svm, threshold
 
-__all__ = ["bagging", "boosting", "cnn", "frontier", "l1lr", "logistic", "plesinger", "rf", "svm", "threshold"]
+__all__ = [
+    "bagging",
+    "boosting",
+    "cnn",
+    "frontier",
+    "l1lr",
+    "logistic",
+    "plesinger",
+    "rf",
+    "robust",
+    "svm",
+    "threshold",
+]

@@ -13,7 +13,7 @@ from vfbench.core.registry import Origin, Registry, format_call, parse_call, sum
 T = TypeVar("T")
 Space = Callable[[Any], Mapping[str, Any]]
 
-# Where a training row came from, for an estimator whose `fit` takes `origins`.
+# Where a training row came from, for an estimator whose `fit` takes `origins`. Kinds of extra data count up from 2.
 BENCHMARK, SAME_PATIENTS, EXTRA = 0, 1, 2
 
 

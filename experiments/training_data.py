@@ -33,8 +33,8 @@ def with_additions(entries: Sequence[Entry], added: AddedTables, journal: Journa
 
 
 def _kinds(settings: TrainingData) -> list[str]:
-    own = {"varied copies": settings.makes_copies, "asystole": settings.asystole}
-    return [*(name for name, is_added in own.items() if is_added), *settings.extra]
+    copies = ["varied copies"] if settings.makes_copies else []
+    return [*copies, *(f"windows excluded as {status}" for status in settings.excluded), *settings.extra]
 
 
 def _state(entry: Entry, settings: TrainingData, journal: Journal) -> None:
@@ -56,9 +56,9 @@ def _copying(who: str, settings: TrainingData) -> str:
 
     return (
         f"{who} had {settings.copies_of('shockable'):g} copies of each shockable window and {settings.copies:g} of "
-        f"each other, shifted{', inverted at random' if settings.invert else ''}, and at {span(settings.gain)} times the "
-        f"gain. Of these, {settings.noise_share:.0%} had noise from the first 15 minutes of NSTDB's "
-        f"{', '.join(dict.fromkeys(settings.noise))} (Moody, Muldrow and Mark 1984) and {settings.artefact_share:.0%} "
-        f"simulated artefact. Shockable copies had {span(settings.shockable_rate)} times the rate and an SNR within "
-        f"{span(settings.shockable_snr_db)} dB, and the others {span(settings.rate)} and {span(settings.snr_db)} dB."
+        f"each other, shifted{', inverted at random' if settings.invert else ''}, at {span(settings.rate)} times the "
+        f"rate and {span(settings.gain)} times the gain. Of these, {settings.noise_share:.0%} had noise from the first "
+        f"15 minutes of NSTDB's {', '.join(dict.fromkeys(settings.noise))} (Moody, Muldrow and Mark 1984) and "
+        f"{settings.artefact_share:.0%} simulated artefact, within {span(settings.shockable_snr_db)} dB if shockable "
+        f"and {span(settings.snr_db)} dB if not."
     )

@@ -42,13 +42,11 @@ class Augmentation(Settings):
     copies: float = Field(0, ge=0, le=100)
     shockable_copies: float | None = Field(None, ge=0, le=100)
     invert: bool = True
-    # Rate is much of what makes a rhythm shockable, so neither class is moved far towards the other.
-    rate: Factors = (0.75, 1.05)
-    shockable_rate: Factors = (0.9, 1.25)
+    rate: Factors = (0.8, 1.25)
     gain: Factors = (0.3, 1.5)
     noise: Several[Literal["em", "ma", "bw"]] = Field(("em", "em", "em", "ma", "bw"), min_length=1)
     noise_share: float = Field(0.45, ge=0, le=1)
-    artefact_share: float = Field(0.2, ge=0, le=1, validate_default=True)
+    artefact_share: float = Field(0.15, ge=0, le=1, validate_default=True)
     snr_db: Decibels = (-16, 12)
     shockable_snr_db: Decibels = (0, 18)
     seed: int = Field(0, ge=0)
@@ -116,17 +114,15 @@ class Copier:
         joined = (status[1:] == status[:-1]) & (np.diff(windows.columns["start"]) == length)
         low = (rows - np.append(False, joined)[rows]) * length
         high = (rows + 1 + np.append(joined, False)[rows]) * length - 1
-        ends = np.where((status[rows] == "shockable")[:, None], self.settings.shockable_rate, self.settings.rate)
-        rates = np.minimum(np.exp(rng.uniform(*np.log(ends).T)), (high - low) / (length - 1))
+        rates = np.minimum(log_uniform(rng, *self.settings.rate, count=len(rows)), (high - low) / (length - 1))
         starts = low + rng.random(len(rows)) * (high - low - rates * (length - 1))
         return _read(np.stack([windows.raw.ravel(), windows.filtered.ravel()]), starts, rates, length)
 
     def _scaled(self, rng: Generator, both: Floats, status: np.ndarray) -> Floats:
-        """No gain makes VF fine, or asystole larger than it was."""
+        """No gain makes VF fine."""
         gains = log_uniform(rng, *self.settings.gain, count=len(status))
         least = self.rules.fine_mv / np.maximum(np.ptp(both[1], axis=1), 1e-9)
         gains = np.where(status == "shockable", np.maximum(gains, np.minimum(least, 1)), gains)
-        gains = np.where(status == "asystole", np.minimum(gains, 1), gains)
         signs = rng.choice([-1, 1] if self.settings.invert else [1], len(status))
         return np.asarray(both * (gains * signs)[:, None])
 

@@ -11,7 +11,7 @@ from vfbench.classifiers.registry import BENCHMARK, EXTRA, SAME_PATIENTS, Classi
 from vfbench.core.arrays import Bools, Floats
 from vfbench.core.errors import InputError
 from vfbench.core.fingerprint import fingerprint
-from vfbench.evaluation.additions import Additions
+from vfbench.evaluation.additions import Additions, kinds
 from vfbench.evaluation.fitting import Training, fit_and_score
 from vfbench.evaluation.keys import EntryKey
 from vfbench.evaluation.splits import Split
@@ -49,12 +49,15 @@ class Entry:
     def training(self, split: Split) -> Training:
         parts = self._training_rows(split)
         who = pd.concat([table.windows.loc[rows, ["patient", "source"]] for table, rows, _ in parts])
+        origins = np.concatenate([np.full(rows.sum(), origin) for _, rows, origin in parts])
+        if extra := [kinds(table)[rows] for table, rows, origin in parts if origin == EXTRA]:
+            origins[origins == EXTRA] += np.unique(np.concatenate(extra), return_inverse=True)[1]
         return Training(
             np.vstack([table.matrix(self.columns, self.classifier.windows, rows) for table, rows, _ in parts]),
-            np.concatenate([np.maximum(table.labels[rows], 0) for table, rows, _ in parts]),
+            np.concatenate([self.additions.labels(table)[rows] for table, rows, _ in parts]),
             pd.factorize(who["patient"], sort=True)[0],
             pd.factorize(who["source"], sort=True)[0],
-            np.concatenate([np.full(rows.sum(), origin) for _, rows, origin in parts]),
+            origins,
         )
 
     def training_patients(self, split: Split) -> frozenset[str]:
@@ -65,10 +68,10 @@ class Entry:
         own, added, barred = self.trainer, self.additions, self.barred_extra(split)
         trains = own.of_patients(split.train)
         parts = [(own, trains & (own.labels >= 0), BENCHMARK)]
-        if added.asystole:
-            parts.append((own, trains & added.labelled(own) & (own.labels < 0), SAME_PATIENTS))
-        parts += [(one, one.of_patients(split.train) & added.labelled(one), SAME_PATIENTS) for one in added.copies]
-        parts += [(one, ~one.of_patients(barred) & added.labelled(one), EXTRA) for one in added.extra]
+        if added.excluded:
+            parts.append((own, trains & (added.labels(own) >= 0) & (own.labels < 0), SAME_PATIENTS))
+        parts += [(one, one.of_patients(split.train), SAME_PATIENTS) for one in added.copies]
+        parts += [(one, ~one.of_patients(barred) & (added.labels(one) >= 0), EXTRA) for one in added.extra]
         return parts
 
     def barred_extra(self, split: Split) -> frozenset[str]:
@@ -93,10 +96,12 @@ class Entry:
     def _learnt_from(self) -> str:
         added = self.additions
         tables = [
-            [(table.digest(self.columns, self.classifier.windows), added.labelled(table)) for table in group]
+            [(table.digest(self.columns, self.classifier.windows), added.labels(table)) for table in group]
             for group in ([self.trainer], added.copies, added.extra)
         ]
-        return fingerprint(tables, self.classifier, Entry, fit_and_score, tune, inner_scores)
+        return fingerprint(
+            tables, [kinds(table) for table in added.extra], self.classifier, Entry, fit_and_score, tune, inner_scores
+        )
 
     @cached_property
     def _tested_on(self) -> str:

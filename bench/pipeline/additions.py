@@ -1,6 +1,7 @@
 """Making the tables that a classifier learns from besides its dataset's own."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from vfbench.classifiers.registry import Classifier
 from vfbench.core.errors import InputError
@@ -23,16 +24,15 @@ class TrainingData(Augmentation):
     """The `training` keys of an experiment, or of a classifier that has its own."""
 
     extra: Several[str] = ()
-    asystole: bool = False
+    excluded: Several[Literal["asystole", "noise", "fine", "slow_vt"]] = ()
 
     @property
     def adds_any(self) -> bool:
-        return bool(self.extra) or self.asystole or self.makes_copies
+        return bool(self.extra or self.excluded) or self.makes_copies
 
     @property
     def copied_statuses(self) -> tuple[str, ...]:
-        trained = [*LABELS, "asystole"] if self.asystole else LABELS
-        return tuple(status for status in trained if self.copies_of(status))
+        return tuple(status for status in LABELS if self.copies_of(status))
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,10 @@ class AddedTables:
         extra = [source for source in map(self._open, settings.extra) if source.name != dataset]
         tables = [self._table(source, request) for source in extra]
         for table in tables:
-            if not Additions(asystole=settings.asystole).labelled(table).any():
+            if (Additions(excluded=settings.excluded).labels(table) < 0).all():
                 raise InputError(f"{table.dataset} has no labelled windows to train on: take it out of training.extra.")
         if not settings.makes_copies:
-            return Additions((), tuple(tables), settings.asystole)
+            return Additions((), tuple(tables), settings.excluded)
         own = self.tables.sources.by_name.get(dataset)
         if not isinstance(own, Dataset):
             raise InputError(f"Copies are made of signals, which {dataset} lacks here: give records or a manifest.")
@@ -81,7 +81,7 @@ class AddedTables:
             for source, table in zip(extra, tables, strict=True)
             if isinstance(source, Dataset) and table.windows["status"].isin(settings.copied_statuses).any()
         ]
-        return Additions((self._table(own, request, settings),), (*tables, *copies), settings.asystole)
+        return Additions((self._table(own, request, settings),), (*tables, *copies), settings.excluded)
 
     def _open(self, spec: str) -> Source:
         sources = self.tables.sources

@@ -45,13 +45,16 @@ def patient_weights(y: Ints, groups: Ints | None, origins: Ints | None = None) -
     """Balanced weights, with a mean of 1, that neither long records nor a large extra dataset can dominate.
 
     Within a class, a patient's weight grows with the square root of their rows, and extra data has at most a quarter.
+    Kinds of extra data share that by the square root too, so that a rare kind is heard.
     """
     weights = np.ones(len(y))
     if groups is not None:
         _, cell, sizes = np.unique(2 * groups + y, return_inverse=True, return_counts=True)
         weights = sizes[cell] ** -0.5
-    if origins is not None:
-        extra = origins == EXTRA
+    if origins is not None and (extra := origins >= EXTRA).any():
+        kind = np.unique(2 * origins[extra] + y[extra], return_inverse=True)[1]
+        totals = np.bincount(kind, weights[extra])
+        weights[extra] *= np.sqrt(totals.max() / totals)[kind]
         own, added = (np.bincount(y[rows], weights[rows], minlength=2) for rows in (~extra, extra))
         weights[extra] *= np.minimum(1, own[y[extra]] / (3 * added[y[extra]]))
     weights = balanced_weights(y, weights)

@@ -9,7 +9,7 @@ from vfbench.data.augmentation import Augmentation, Copier, training_noise
 from vfbench.data.preprocess import band_limit, band_limit_alone
 from vfbench.data.windows import LabelRules, cut
 
-UNCHANGED = {"copies": 20, "invert": False, "gain": (1, 1), "rate": (1, 1), "shockable_rate": (1, 1)}
+UNCHANGED = {"copies": 20, "invert": False, "gain": (1, 1), "rate": (1, 1)}
 UNCHANGED |= {"noise_share": 0, "artefact_share": 0}
 HUM = np.sin(2 * np.pi * 15 * np.arange(50_000) / 250)
 
@@ -30,10 +30,10 @@ def power(windows, low, high):
     return (abs(np.fft.rfft(windows * np.hanning(1000))) ** 2)[:, (hz >= low) & (hz <= high)].sum(axis=1)
 
 
-def test_each_class_has_its_own_rate_and_no_copy_reaches_into_the_other():
-    made, shockable = copies(rate=(0.5, 0.5), shockable_rate=(1.5, 1.5))
+def test_copies_have_the_rate_asked_for_and_never_reach_into_the_other_class():
+    made, shockable = copies(rate=(1.5, 1.5))
     whole = power(made.raw, 0, 125)
-    assert (power(made.raw, 0.5, 1.5) / whole)[~shockable].min() > 0.999
+    assert (power(made.raw, 2.5, 3.5) / whole)[~shockable].min() > 0.999
     assert (power(made.raw, 8.5, 9.5) / whole)[shockable].min() > 0.999
     assert set(made.columns["patient"]) == {"p"} and shockable.sum() == (~shockable).sum() == 100
 

@@ -80,16 +80,17 @@ def test_other_extra_data_is_not_answered_from_the_cache():
     assert not np.allclose(*scores)
 
 
-def test_asystole_trains_as_non_shockable_only_when_asked():
+def test_excluded_windows_train_only_when_asked_and_with_the_label_of_their_rhythm():
     @vfbench.dataset
     def dying():
+        rhythms, noise = [(0, 2000, "N"), (2000, 5500, "VF"), (5500, 9000, "ASYS")], [(1000, 2000), (3000, 6000)]
         for index in range(3):
-            signal = np.sin(np.arange(6000) / (5 + index))
-            rhythms = [(0, 2000, "N"), (2000, 3000, "VF"), (3000, 6000, "ASYS")]
-            yield vfbench.Record(name=f"r{index}", patient=f"p{index}", signal=signal, fs=250, rhythms=rhythms)
+            signal = np.sin(np.arange(9000) / (5 + index))
+            yield vfbench.Record(name=f"r{index}", patient=index, signal=signal, fs=250, rhythms=rhythms, noise=noise)
 
-    for asystole, counts in ((False, [4, 2]), (True, [10, 2])):
-        entry = supplied("dying", asystole=asystole)
+    # Two patients train. One of each one's noisy windows has both classes, and never does.
+    for excluded, counts in (([], [2, 2]), (["asystole"], [8, 2]), (["noise"], [4, 6])):
+        entry = supplied("dying", excluded=excluded)
         assert np.bincount(entry.training(entry.splits[0]).y).tolist() == counts
 
 

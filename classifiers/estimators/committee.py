@@ -1,0 +1,64 @@
+"""Three unlike classifiers, whose mistakes differ, voting by their log odds."""
+
+from typing import Self
+
+import numpy as np
+
+from vfbench.classifiers.estimators.base import LogOddsDetector, patient_weights
+from vfbench.classifiers.estimators.convolutional import ConvolutionalNetwork
+from vfbench.classifiers.estimators.random_waves import RandomWaves
+from vfbench.classifiers.estimators.tree_arrays import TreeArrays
+from vfbench.classifiers.registry import BENCHMARK
+from vfbench.core.arrays import Floats, Ints
+
+_VOTES = (0.4, 0.4, 0.2)  # of the networks, the trees and the smooth classifier
+_TOO_SMALL = -10.0  # the log odds of a window under `least_mv`
+
+
+class Committee(LogOddsDetector):
+    """A row of X has `features` columns and then the window.
+
+    The networks see the window. The trees see every feature but the first, which alone may depend on gain. The smooth
+    classifier sees the first `core`, and learns from the benchmark's own windows only: it is the judge of clean rhythms.
+    """
+
+    def __init__(
+        self,
+        features: int,
+        core: int,
+        networks: int = 2,
+        steps: int = 2000,
+        trees: int = 250,
+        least_mv: float = 0.15,
+        random_state: int | None = None,
+    ) -> None:
+        self.features = features
+        self.core = core
+        self.networks = networks
+        self.steps = steps
+        self.trees = trees
+        self.least_mv = least_mv
+        self.random_state = random_state
+
+    def lacking(self) -> str:
+        return ConvolutionalNetwork().lacking()
+
+    def fit(self, X: Floats, y: Ints, groups: Ints, origins: Ints) -> Self:
+        windows, invariant, core = self._views(X)
+        seed, own = self.random_state, origins == BENCHMARK
+        self.members_ = [
+            ConvolutionalNetwork(self.networks, self.steps, random_state=seed).fit(windows, y, groups, origins),
+            TreeArrays(self.trees, random_state=seed).fit(invariant, y, patient_weights(y, groups, origins)),
+            RandomWaves(random_state=seed).fit(core[own], y[own], patient_weights(y[own], groups[own])),
+        ]
+        self.votes_ = np.array(_VOTES)
+        return self
+
+    def decision_function(self, X: Floats) -> Floats:
+        views = self._views(X)
+        voted = self.votes_ @ [one.decision_function(view) for one, view in zip(self.members_, views, strict=True)]
+        # Scaled up, the ripple on asystole looks like VF, and only its size tells them apart.
+        return np.where(np.ptp(views[0], axis=1) < self.least_mv, _TOO_SMALL, voted)
+
+    def _views(self, X: Floats) -> tuple[Floats, Floats, Floats]:
+        return X[:, self.features :], X[:, 1 : self.features], X[:, : self.core]
