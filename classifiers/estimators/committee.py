@@ -19,7 +19,7 @@ class Committee(LogOddsDetector):
     """A row of X has `features` columns and then the window.
 
     The networks see the window. The trees see every feature but the first, which alone may depend on gain. The smooth
-    classifier sees the first `core`, and learns from the benchmark's own windows only: it is the judge of clean rhythms.
+    classifier sees the first `core`, and learns from the benchmark's own windows only: it judges clean rhythms.
     """
 
     def __init__(
