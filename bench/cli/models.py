@@ -33,8 +33,10 @@ def train(
     with command_lab(settings_from(overrides, **given, seed=seed, data_lead=lead), plugin, data_dir, jobs) as lab:
         model = trained(lab)
         save_model(model, out)
+        inputs = {f"{len(model.features)} features": model.features, "the samples": model.takes_windows}
+        taken = " and ".join(name for name, is_taken in inputs.items() if is_taken)
         print(
-            f"Wrote {out}: {classifier} on {len(model.features)} features of {model.seconds:g}-s windows, trained on "
+            f"Wrote {out}: {classifier} on {taken} of {model.seconds:g}-s windows, trained on "
             f"{model.about['windows']} windows of {model.about['patients']} patients."
         )
         if inner := model.about["inner_folds"]:
@@ -61,13 +63,14 @@ def validate(
 
 
 def detect(
-    record: Annotated[str, Argument(help="A WFDB record, or an EDF, CSV, text, .mat or .npy file.")],
-    model: Annotated[str, Option(help="A file that `vfbench train` wrote, or `plesinger`.")],
+    record: Annotated[str, Argument(help="A WFDB record, or an EDF, BDF, CSV, text, .mat, .npy, .npz or HDF5 file.")],
+    model: Annotated[str, Option(help="A file that `vfbench train` wrote, `robust` or `plesinger`.")],
     out: options.CsvOut,
     threshold: Annotated[float | None, Option(help="Call shockable above this score. Default: the model's.")] = None,
     lead: options.Lead = None,
     fs: options.Rate = None,
     units: options.Units = "",
+    variable: options.Variable = None,
     already_filtered: Annotated[
         bool | None,
         Option(
@@ -82,7 +85,7 @@ def detect(
     from vfbench.pipeline.single_recording import open_recording
     from vfbench.results.spreadsheets import write_csv
 
-    with command_lab(settings_from(overrides, data_lead=lead), plugin, data_dir) as lab:
+    with command_lab(settings_from(overrides, data_lead=lead, data_variable=variable), plugin, data_dir) as lab:
         loaded = vfbench.load_model(model)
         loaded = loaded if threshold is None else replace(loaded, threshold=threshold)
         trace = open_recording(lab.sources, record, fs, units)

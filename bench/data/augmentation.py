@@ -114,13 +114,13 @@ class Copier:
         joined = (status[1:] == status[:-1]) & (np.diff(windows.columns["start"]) == length)
         low = (rows - np.append(False, joined)[rows]) * length
         high = (rows + 1 + np.append(joined, False)[rows]) * length - 1
-        rates = np.minimum(log_uniform(rng, *self.settings.rate, count=len(rows)), (high - low) / (length - 1))
+        rates = np.minimum(log_uniform(rng, self.settings.rate, len(rows)), (high - low) / (length - 1))
         starts = low + rng.random(len(rows)) * (high - low - rates * (length - 1))
         return _read(np.stack([windows.raw.ravel(), windows.filtered.ravel()]), starts, rates, length)
 
     def _scaled(self, rng: Generator, both: Floats, status: np.ndarray) -> Floats:
         """No gain makes VF fine."""
-        gains = log_uniform(rng, *self.settings.gain, count=len(status))
+        gains = log_uniform(rng, self.settings.gain, len(status))
         least = self.rules.fine_mv / np.maximum(np.ptp(both[1], axis=1), 1e-9)
         gains = np.where(status == "shockable", np.maximum(gains, np.minimum(least, 1)), gains)
         signs = rng.choice([-1, 1] if self.settings.invert else [1], len(status))
@@ -143,7 +143,7 @@ class Copier:
 
     def _recorded(self, rng: Generator, count: int, time: Floats) -> Floats:
         kinds, noise = rng.choice(self.settings.noise, count), np.empty((2, count, len(time)))
-        rates, places = log_uniform(rng, *_NOISE_RATES, count=count), rng.random(count)
+        rates, places = log_uniform(rng, _NOISE_RATES, count), rng.random(count)
         for kind, recorded in self.noise.items():
             own = kinds == kind
             noise[:, own] = _read(recorded, places[own] * recorded.shape[1], rates[own], len(time))

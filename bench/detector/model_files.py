@@ -25,6 +25,7 @@ from vfbench.features.conformance import awkward_signals
 
 FORMAT_VERSION = 2
 _ADDED_IN_2 = {"already_filtered": False, "filtering": "record"}
+_SHIPPED = Path(__file__).with_name("trained")
 
 
 def _probe_signal(model: Model) -> Floats:
@@ -90,20 +91,25 @@ def load_model(model: str | os.PathLike[str]) -> Model:
     """Open a trained model, without unpickling.
 
     Args:
-        model: A file that `vfbench train` wrote, or the name of a model that comes trained.
+        model: A file that `vfbench train` wrote, or a model that comes trained: `robust` or `plesinger`.
 
     Returns:
         The model, with `detect` for a whole signal and `stream` for one that is still arriving.
 
     Example:
-        >>> vfbench.load_model("plesinger").seconds
-        3
+        >>> vfbench.load_model("robust").seconds
+        4.0
     """
     path = Path(model).expanduser()
     if not path.is_file():
-        if os.fspath(model) in CLASSIFIERS and CLASSIFIERS[os.fspath(model)].trained_on:
-            return _published(os.fspath(model))
-        raise InputError(f"The model {path} does not exist: give a file that `vfbench train` wrote, or 'plesinger'.")
+        name, shipped = os.fspath(model), {one.stem: one for one in _SHIPPED.glob("*.vfmodel")}
+        if name in CLASSIFIERS and CLASSIFIERS[name].trained_on:
+            return _published(name)
+        if name.casefold() not in shipped:
+            raise InputError(
+                f"The model {path} does not exist: give a file that `vfbench train` wrote, 'robust' or 'plesinger'."
+            )
+        path = shipped[name.casefold()]
     try:
         with zipfile.ZipFile(path) as archive:
             described = json.loads(archive.read("model.json"))
@@ -130,7 +136,9 @@ def _restore(described: dict[str, Any], estimator: bytes, path: Path) -> Model:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         pipeline = skops.io.loads(estimator, trusted=trusted)
-    if any(one.category is InconsistentVersionWarning for one in caught):
+    # A pipeline is only a list of its steps, and may be all that a model has of scikit-learn.
+    older = {one.message.estimator_name for one in caught if isinstance(one.message, InconsistentVersionWarning)}
+    if older - {"Pipeline"}:
         warn(f"{path} was saved with scikit-learn {described['about']['versions']['scikit-learn']}, not this version.")
     model = Model(
         pipeline,

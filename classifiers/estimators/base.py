@@ -47,7 +47,7 @@ def patient_weights(y: Ints, groups: Ints | None, origins: Ints | None = None) -
     Within a class, a patient's weight grows with the square root of their rows, and extra data has at most a quarter.
     Kinds of extra data share that by the square root too, so that a rare kind is heard.
     """
-    weights = np.ones(len(y))
+    weights: Floats = np.ones(len(y))
     if groups is not None:
         _, cell, sizes = np.unique(2 * groups + y, return_inverse=True, return_counts=True)
         weights = sizes[cell] ** -0.5

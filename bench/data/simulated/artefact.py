@@ -1,6 +1,6 @@
 """Made-up artefact of the kinds that fool monitors, for training copies. It is never scored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -12,7 +12,8 @@ from vfbench.core.arrays import FS, Floats
 Shape = Callable[[Generator, Floats], Floats]
 
 
-def log_uniform(rng: Generator, low: float, high: float, count: int) -> Floats:
+def log_uniform(rng: Generator, ends: Sequence[float], count: int) -> Floats:
+    low, high = ends
     return np.asarray(np.exp(rng.uniform(np.log(low), np.log(high), count)))
 
 
@@ -23,7 +24,7 @@ def burst(rng: Generator, time: Floats) -> Floats:
 
 
 def _one(rng: Generator, low: float, high: float) -> float:
-    return float(log_uniform(rng, low, high, 1)[0])
+    return float(log_uniform(rng, (low, high), 1)[0])
 
 
 def _events(rng: Generator, time: Floats, most_a_second: float) -> int:
@@ -44,7 +45,7 @@ def _pops(rng: Generator, time: Floats) -> Floats:
 
 def _knocks(rng: Generator, time: Floats) -> Floats:
     count = _events(rng, time, 3)
-    distance = (time - rng.uniform(0, time[-1], (count, 1))) / log_uniform(rng, 0.008, 0.15, count)[:, None]
+    distance = (time - rng.uniform(0, time[-1], (count, 1))) / log_uniform(rng, (0.008, 0.15), count)[:, None]
     return np.asarray(rng.normal(size=count) @ np.exp(-0.5 * np.minimum(distance**2, 50)))
 
 
