@@ -1,14 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+UV ?= uv
+LOWEST ?= build/lowest
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-lowest lint benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/vfbench run demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+# A wheel of the last commit, with each library at the lowest version that pyproject.toml allows. It needs uv.
+# Old libraries warn about what the newest of their own dependencies will remove, which is not ours to mend.
+test-lowest:
+	rm -rf $(LOWEST)/source $(LOWEST)/dist && git clone --quiet . $(LOWEST)/source
+	$(UV) build --quiet --wheel --python $(PYTHON) --out-dir $(LOWEST)/dist $(LOWEST)/source
+	$(UV) venv --quiet --clear --python $(PYTHON) $(LOWEST)/venv
+	$(UV) pip install --quiet --python $(LOWEST)/venv --resolution lowest-direct --only-binary :all: \
+		--requirements $(LOWEST)/source/pyproject.toml
+	$(UV) pip freeze --python $(LOWEST)/venv >$(LOWEST)/versions.txt
+	$(UV) pip install --quiet --python $(LOWEST)/venv --constraints $(LOWEST)/versions.txt \
+		$(LOWEST)/dist/*.whl edfio hypothesis pytest
+	cd $(LOWEST) && VFBENCH_CACHE=cache venv/bin/vfbench run demo --jobs 1 --out demo --overwrite && test -s demo/report.html
+	$(LOWEST)/venv/bin/pytest -q -p no:cacheprovider -W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning \
+		tests/test_libraries.py tests/test_stored_formats.py \
+		$(addprefix tests/features/,test_reference_values.py test_transformer.py) \
+		$(addprefix tests/formats/,test_arrays.py test_own_data.py test_tables.py test_wfdb.py)
 
 # mypy and import-linter cannot follow pyproject.toml's mapping of folders to packages, so they get a tree of links.
 lint: $(VENV)/.installed-dev
@@ -21,6 +40,7 @@ lint: $(VENV)/.installed-dev
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python tests/benchmarks/speed.py
+	$(BIN)/python tests/benchmarks/cortex_m4.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "vfbench needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,3 +1,5 @@
+import functools
+
 import antropy
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 
 import vfbench
 from builders import ecg
+from vfbench.features.choice import resolve
 from vfbench.features.conformance import check
 from vfbench.features.families.complexity import _lempel_ziv
 from vfbench.features.families.primitives import percentile_of_sorted, tallest_peaks
@@ -22,15 +25,6 @@ WINDOWS = ecg(3).reshape(-1, 1000)
 
 def values(x, features):
     return vfbench.extract(x, features=features, raw=x).iloc[0]
-
-
-@pytest.mark.parametrize("seconds", [4, 8])
-def test_the_30_features_match_the_reference_on_every_row(reference, seconds):
-    with np.load(reference / f"windows_{seconds}s.npz") as stored:
-        found = vfbench.extract(stored["windows"])
-    expected = pd.read_csv(reference / f"features_{seconds}s.csv").drop(columns=["record", "start"])
-    assert sorted(found) == sorted(expected)
-    pd.testing.assert_frame_equal(found[expected.columns], expected.astype(float), rtol=1e-6, atol=0)
 
 
 @pytest.mark.parametrize("feature", BUILT_IN, ids=lambda feature: feature.name)
@@ -89,6 +83,19 @@ def test_names_take_any_case_and_mistakes_are_named():
         vfbench.extract(WINDOWS, features="plesinger")
     with pytest.raises(vfbench.InputError, match="equal length"):
         vfbench.extract([[1, 2, 3], [1, 2]])
+
+
+def test_a_users_feature_keeps_its_name_when_a_later_release_gives_it_to_a_set():
+    assert len(vfbench.extract(WINDOWS, features="portable").columns) > 20
+    vfbench.feature(name="Portable")(lambda x, fs: 1)
+    assert list(vfbench.extract(WINDOWS, features="portable")) == ["Portable"]
+
+
+def test_a_wrapper_of_a_built_in_feature_is_a_plugin():
+    built_in = resolve("Kurt")[0].computation.function
+    vfbench.feature(name="mine")(functools.wraps(built_in)(lambda x, fs: 2 * built_in(x[None], fs)[0]))
+    found = values(WINDOWS[0], "Kurt,mine")
+    assert found["mine"] == pytest.approx(2 * found["Kurt"])
 
 
 def test_the_transformer_works_in_a_pipeline():
