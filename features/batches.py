@@ -4,7 +4,6 @@ A batch is a run of one record's windows, so such a feature sees the neighbours'
 It scores too well, and gives other values in a stream, where windows come one at a time.
 """
 
-import warnings
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -36,13 +35,12 @@ def refuse_reading_across_rows(one: Computation, batch: Floats, values: Floats, 
 
 def _probe(one: Computation, length: int) -> None:
     batch = _unlike_windows(length)
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            values = call_once(one, batch, "")
-        except PluginError:  # it need not be defined on made-up signals
-            return
-        for window, in_batch in zip(batch, values, strict=True):
-            _compare(one, window, in_batch, "a made-up window")
+    try:
+        values = call_once(one, batch, "")
+    except PluginError:  # it need not be defined on made-up signals
+        return
+    for window, in_batch in zip(batch, values, strict=True):
+        _compare(one, window, in_batch, "a made-up window")
 
 
 def _unlike_windows(length: int) -> Floats:

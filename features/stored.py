@@ -74,7 +74,7 @@ def _still_gives(one: Computation, cached: Floats, filtered: Floats, raw: Floats
         # A batched feature rounds otherwise in another batch, so only the whole block can prove it changed.
         return any(
             agree(cached[rows], compute([one], filtered[rows], raw[rows], str, checks=False)[0])
-            for rows in ([few, slice(None)] if one.batched else [few])
+            for rows in ([few, np.arange(len(cached))] if one.batched else [few])
         )
     except PluginError:  # computing it again will report this, with the window's place
         return False

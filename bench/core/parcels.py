@@ -142,7 +142,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if not isinstance(thing, FunctionType | type | _CachedFunction) or is_released(thing.__module__ or ""):
             return super().reducer_override(thing)
         if isinstance(thing, _CachedFunction):  # pickle would look for it by name, in a module that the worker lacks
-            return _cached, (thing.__wrapped__, thing.cache_parameters())  # type: ignore[attr-defined]
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
         reduced = super().reducer_override(thing)
         if reduced is NotImplemented:
             self.imported[thing] = thing.__module__

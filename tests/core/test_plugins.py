@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -161,7 +162,9 @@ def test_only_a_new_or_edited_feature_is_computed(extracted):
     def computed(features, dataset=TINY):
         write("calls", "")
         extracted(features, dataset=dataset)
-        return set(Path("calls").read_text().split())
+        calls, windows = Counter(Path("calls").read_text().split()), len(pd.read_csv("f.csv"))
+        assert all(count == windows or count <= 6 < windows / 4 for count in calls.values())  # or checked on a few
+        return {name for name, count in calls.items() if count == windows}
 
     plugin(source(("one", 1)))
     assert (computed("one"), computed("one")) == ({"one"}, set())
