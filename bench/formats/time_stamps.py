@@ -162,7 +162,7 @@ def _unwrapped(stamps: Floats, unit: str) -> Floats:
     turns += [2**bits for bits in range(2, 49) if whole] + [10**digits for digits in range(1, 10) if whole]
     for turn in sorted(turns):
         across = steps[wraps] + turn
-        longest = turn / 4 if unit == "s" and turn in (_DAY / 2, _DAY) else max(20 * step, turn / 100)
+        longest = turn / 4 if unit == "s" and turn in (_DAY / 2, _DAY) else max(20 * float(step), turn / 100)
         if len(across) and span <= turn and np.median(across) <= longest and stamps.max() <= 1.1 * turn:
             return np.asarray(stamps + turn * np.r_[0, wraps.cumsum()])
     if unit == "sample" or (whole and not unit and step == 1):  # the count starts anew in each part of a joined table

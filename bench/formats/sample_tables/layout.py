@@ -191,7 +191,7 @@ def _divided(source: Source, head: list[Line], typical: list[str]) -> Layout | N
     headings = headings_of(above, source.delimiter, kinds, filled, preamble)
     width = len(headings.names)
     kinds = kinds + _kinds(body, width)[len(kinds) :]
-    spaced_out = np.mean([after - before > 1 for (before, _), (after, _) in pairwise(head[start:])] or [0]) > 0.9
+    spaced_out = np.mean([after - before > 1 for (before, _), (after, _) in pairwise(head[start:])] or [False]) > 0.9
     blanks_count = (filled == 1 or source.kind == "workbook") and not spaced_out
     first_row, below_headings = head[start][0], head[start - 1][0] + 1 if start else 1
     if blanks_count and first_row - below_headings > _MOST_SPACING_LINES and not (above and is_setting(above[-1])):

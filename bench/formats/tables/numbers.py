@@ -13,6 +13,7 @@ MISSING = frozenset(
 )  # fmt: skip
 _SPACES = " \u00a0\u202f\u2009'’"
 _SPACED_THOUSANDS = re.compile(rf"[+\-−]?[1-9]\d{{0,2}}([{_SPACES}]\d{{3}})+([.,]\d*)?")
+_NARROW = {code + 0xFEE0: code for code in map(ord, "0123456789+-.,")}  # from East Asian full-width forms
 _UNSPACED = dict.fromkeys(map(ord, _SPACES))
 _WITH_MARK = {
     mark: re.compile(
@@ -30,6 +31,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_plain_number(text: str) -> bool:
+    text = text if text.isascii() else text.translate(_NARROW)
     return any(pattern.fullmatch(text) for pattern in (*_WITH_MARK.values(), _SPACED_THOUSANDS))
 
 
@@ -59,6 +61,7 @@ def parse(text: str, mark: str, usual: str = ".") -> float:
     """
     if is_missing(text):
         return np.nan
+    text = text if text.isascii() else text.translate(_NARROW)
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes = (int(part or 0) for part in clock.groups()[:3])
         return 86_400 * days + 3600 * hours + 60 * minutes + float(clock[4].replace(",", "."))
