@@ -21,7 +21,7 @@ _TIME_WORD = re.compile(
     r"times?|timestamps?|datetime|elapsed|clock|millis|micros|utc|unix|zeit(stempel)?|uhrzeit|temps|tiempo|tempo|tijd"
     r"|tid|aika|czas|время|时间|時間|時刻"
 )
-_TIME_NAME = re.compile(r"t|ts|tm|(milli|micro|nano|[muµμn])?s(ec(ond)?s?)?|min(ute)?s?|hours?|hrs?")
+_TIME_NAME = re.compile(r"t\d?|ts|tm|(milli|micro|nano|[muµμn])?s(ec(ond)?s?)?|min(ute)?s?|hours?|hrs?")
 
 _ECG_RATES = (40, 10_000)  # less than 1000 apart, so that stamps fit only one of s, ms, µs and ns
 _USUAL_RATES = (100, 120, 125, 128, 130, 200, 240, 250, 256, 300, 360, 400, 500, 512, 720, 1000, 1024, 2000, 2048)
@@ -105,6 +105,11 @@ def timeline(
     remarks = []
     if seconds:
         shown = _simplest(1 / (period * seconds), doubt)
+        if not 20 <= shown <= 100_000:
+            raise InputError(
+                f"{where(0)}: the time stamps show {shown:.3g} Hz, which is no rate for an ECG: "
+                "correct their unit, or remove them and state fs."
+            )
         if fs and abs(shown / fs - 1) > _AGREEMENT + doubt:
             raise InputError(
                 f"{where(0)}: the time stamps show {shown:g} Hz, not the stated {fs:g}: correct fs, or leave it out."
@@ -153,6 +158,10 @@ def _surveys(stamps: Any, where: Where, unit: str, counted: Timeline) -> list[Su
 def _unwrapped(stamps: Floats, unit: str) -> Floats:
     """Carried on past midnight, or past the highest number that a counter holds."""
     steps = np.diff(stamps)
+    skips = ((steps > 40) & (steps < 41.1)) | (steps < -235_000)
+    if skips.any() and (stamps[:-1][skips] % 100 >= 59).all() and np.median(steps) < 1 and (stamps % 100 < 60).all():
+        stamps = stamps // 10_000 % 100 * 3600 + stamps // 100 % 100 * 60 + stamps % 100  # written as hhmmss.sss
+        steps = np.diff(stamps)
     if not (steps < 0).any() or not (steps > 0).any():
         return stamps
     step, span = np.median(steps[steps > 0]), np.ptp(stamps)

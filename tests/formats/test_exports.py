@@ -139,6 +139,17 @@ COMPLETE = {
     "settings above": lines("fs,gain\n250,1\nindex,ecg_mV\n", lambda i, v: f"{i},{v}"),
     "a column of rates": lines("fs,ecg_mV\n", lambda i, v: f"250,{v}"),
     "doubled line ends": lines("# Sampling Rate (Hz):= 250.00\n# Units:= mV\n", lambda i, v: f"{v}\r\r"),
+    "Apple Watch in Polish": lines("Częstotliwość próbkowania,250 herców\nJednostka,µV\n\n", lambda i, v: 1000 * v),
+    "Apple Watch, resaved": lines("Sample Rate;250 hertz\n;\nUnit;µV\n;\n;\n", lambda i, v: f"{comma(1000 * v)};"),
+    "a column of units": lines("time,value,unit\n", lambda i, v: f"{T[i]},{1000 * v},uV"),
+    "a clock for each signal": lines("X[s],Resp,X[s],EKG [mV]\n", lambda i, v: f"{i / 50},{BREATH[i]},{T[i]},{v}"),
+    "rows of another sensor": lines(
+        "time,ecg_mV,acc\n", lambda i, v: f"{T[i]},{v}," + f"\n{T[i] + 0.001},,9.8" * (i % 5 == 0)
+    ),
+    "rows of events": lines("time,ecg_mV,event\n", lambda i, v: f"{T[i]},{v}," + f"\n{T[i]},,shock" * (i % 500 == 9)),
+    "a row written twice": lines("time,ecg_mV\n", lambda i, v: f"{T[i]},{v}\n" * (i == 700) + f"{T[i]},{v}"),
+    "hhmmss": lines("time,ecg_mV\n", lambda i, v: f"{at(i, '%H%M%S.%f', -3)},{v}"),
+    "stray semicolons": lines("time,ecg_mV;;\n", lambda i, v: f"{T[i]},{v};;"),
     "cut short": lines("t_ms,ecg_mV\n", lambda i, v: f"{4 * i},{v}", "60\0\0\0\0"),
 }
 BARE = {
@@ -158,6 +169,10 @@ BARE = {
     "pandas without an index": pd.DataFrame(X).to_csv(index=False),
     "a lead named V": lines("time_s,Lead V\n", lambda i, v: f"{T[i]:.3f},{v}"),
     "no first stamp": lines("time_s,ecg_mV\n", lambda i, v: f"{T[i] if i else 'n/a'},{v}"),
+    "R's V1 and V2": lines('"V1","V2"\n', lambda i, v: f"{T[i]},{v}"),
+    "a count of beats": lines("beat,ecg\n", lambda i, v: f"{i // 200},{v}"),
+    "a length above": lines("1500\n", lambda i, v: v),
+    "a dash for the unit": lines("ecg\n-\n", lambda i, v: v),
     "a row vector": ",".join(map(str, X)),
 }
 
@@ -225,6 +240,8 @@ def test_a_lead_is_chosen_by_any_of_its_names():
         (lines("time,ecg,x\n", lambda i, v: f"{T[i]},0x{i:03x},{v}"), "row 2: '0x000' in 'ecg'"),
         (lines("time,ecg\n", lambda i, v: f"{T[i]},{v}" + ",5" * (i == 800)), "row 802: it has 3 cells"),
         (lines("time,ecg\n", lambda i, v: f"{T[i % 1000]},{v}"), "row 1002: the time goes back"),
+        (lines("ecg,time\n", lambda i, v: f"{v},{T[-1 - i]}"), "row 3: the time goes back"),
+        (lines("ecg_mV\n", lambda i, v: v if i else "about 0.1"), "row 2: 'about 0.1'"),
         (lines("time,ecg\n", lambda i, v: f"{T[i]},"), "no samples in ecg"),
     ],
     ids=lambda value: value[:20],

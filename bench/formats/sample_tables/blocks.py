@@ -77,6 +77,8 @@ def _texts(layout: Layout) -> Iterator[str]:
 
 def _cut(layout: Layout, text: str, lines: Any, rows: Ints, columns: Sequence[int]) -> Block:
     delimiter, width = layout.source.delimiter, len(layout.kinds)
+    if delimiter != ";" and ";" in text:  # as a spreadsheet leaves them that expected semicolons
+        lines = pc.ascii_rtrim(lines, ";")
     bare = pc.ascii_trim(lines, " \0\x1a" if delimiter == "\t" else " \t\0\x1a")
     empty = _mask(pc.equal(pc.ascii_trim(bare, delimiter + " " + '"' * (width > 1)), ""))
     kept = (_mask(pc.not_equal(bare, "")) | layout.blanks_count) if layout.empties_count else ~empty

@@ -96,7 +96,7 @@ def _aligned(line: str, delimiter: str, kinds: list[Kind]) -> list[str]:
     needed = 1 + max(column for column, kind in enumerate(kinds) if kind not in (Kind.MISSING, Kind.TEXT))
     if len(kinds) == 1:
         cells = split(line.strip().rstrip(",;"), WHOLE_LINE)
-        return cells if split_heading(cells[0])[1] or not re.search(r"[,;\t]", cells[0]) else []
+        return cells if millivolts_in(split_heading(cells[0])[1]) or not re.search(r"[,;\t]", cells[0]) else []
     cells = without_empty_end(split(line, delimiter))
     if len(cells) >= needed and (delimiter != SPACES or len(cells) <= len(kinds)):
         return cells

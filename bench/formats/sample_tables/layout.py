@@ -17,9 +17,11 @@ from vfbench.formats.sample_tables.headings import Headings, headings_of, is_hea
 from vfbench.formats.sample_tables.lines import COMMENT, SPACES, WHOLE_LINE, Kind, kind_of, measure, split
 from vfbench.formats.sample_tables.preamble import Preamble, is_setting, read_preamble
 from vfbench.formats.tables.cells import Source, open_parquet, parquet_columns, sources_of, without_empty_end
+from vfbench.formats.tables.headings import split_heading
 from vfbench.formats.tables.numbers import shown_mark
 from vfbench.formats.text import open_text
 from vfbench.formats.time_stamps import is_clock
+from vfbench.formats.units import millivolts_in
 
 Line = tuple[int, str]
 
@@ -182,6 +184,8 @@ def _divided(source: Source, head: list[Line], typical: list[str]) -> Layout | N
     remarks: tuple[str, ...] = ()
     if start == 0 and _is_numbered_heading(rows):
         start, remarks = 1, (f"its first row, '{head[0][1]}', was taken for the headings that pandas writes",)
+    elif _is_stray_count(rows[start:]):
+        start, remarks = start + 1, (f"the lone whole number {rows[start][0]} above its samples was left out",)
     above = _joined([line for _, line in head[:start]])
     if any("/sample" in line for line in above) and all(re.fullmatch(r"([1-9]\d\d+)?", cell) for cell in rows[start]):
         start += start + 1 < len(rows) and not all(map(str.isdecimal, filter(None, rows[start + 1])))  # AcqKnowledge
@@ -217,17 +221,19 @@ def _first_sample(head: list[Line], rows: list[list[str]], kinds: list[Kind], so
         return None
     # A few numbers above the headings belong to the title.
     for index in range(start + 1, min(start + 20, len(rows))):
-        titled = is_heading(rows[index]) or (len(valued) > 1 and set(found(index)) == {Kind.TEXT})
+        heading = is_heading(rows[index]) or (len(valued) > 1 and set(found(index)) == {Kind.TEXT})
         if (
-            titled
+            heading
             and not COMMENT.match(head[index][1])
             and not fits(index)
             and sum(map(fits, range(start, index))) <= 3
         ):
             start = next((later for later in samples if later > index), start)
             break
-    while start and fits(start - 1) and not _is_spacing(rows[start - 1], rows[: start - 1]):
-        start -= 1
+    titled = _title_end(head, rows, kinds, start)
+    if start - titled > 1 or "-" not in rows[start - 1]:  # a single row of dashes is one of units
+        while start > titled and fits(start - 1) and not _is_rule(rows[start - 1]):
+            start -= 1
     # Rows under plain headings are samples, even if a word in them will be refused.
     for index in range(start - 1, -1, -1):
         if is_heading(rows[index]) and len(rows[index]) > valued[-1]:
@@ -235,7 +241,10 @@ def _first_sample(head: list[Line], rows: list[list[str]], kinds: list[Kind], so
         repeated = (
             len(kinds) == 1 and rows[index] in (rows[start - 2], rows[start - 1]) and rows[start - 2] == rows[start - 1]
         )
-        if COMMENT.match(head[index][1]) or is_setting(head[index][1]) or not (repeated or _is_mixed(found(index))):
+        spoilt = len(kinds) == 1 and index > 0 and _is_spoilt_sample(rows[index][0], rows[index - 1][0])
+        if COMMENT.match(head[index][1]) or is_setting(head[index][1]):
+            break
+        if not (repeated or spoilt or _is_mixed(found(index))):
             break
     return start
 
@@ -244,11 +253,28 @@ def _is_mixed(kinds: list[Kind]) -> bool:
     return Kind.TEXT in kinds and (Kind.NUMBER in kinds or Kind.STAMP in kinds)
 
 
-def _is_spacing(cells: list[str], above: list[list[str]]) -> bool:
-    """Whether a row without values is a rule, headings, or the empty row that a spreadsheet leaves under a title."""
-    if all(re.fullmatch(r"--+", cell) for cell in cells) or is_heading(cells):
-        return True
-    return len(cells) > 1 and not any(cells) and not any(map(is_heading, above[-_HEAD_LINES:]))
+def _is_spoilt_sample(cell: str, above: str) -> bool:
+    return bool(re.search(r"\d[.,]\d", cell)) and is_heading([above]) and bool(millivolts_in(split_heading(above)[1]))
+
+
+def _title_end(head: list[Line], rows: list[list[str]], kinds: list[Kind], start: int) -> int:
+    """The first of the rows without values above `start` that may be a missing sample.
+
+    Empty cells are that under headings, but a spreadsheet also leaves them under a title.
+    """
+    end = start
+    while end and all(
+        kind_of(cell) == Kind.MISSING for cell, kind in zip(rows[end - 1], kinds, strict=False) if kind != Kind.TEXT
+    ):
+        end -= 1
+    if end and (is_setting(head[end - 1][1]) or not is_heading(rows[end - 1])) and start - end <= _MOST_SPACING_LINES:
+        while end < start and len(rows[end]) > 1 and not any(rows[end]):
+            end += 1
+    return end
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"--+", cell) for cell in cells)
 
 
 def _is_numbered_heading(rows: list[list[str]]) -> bool:
@@ -258,6 +284,13 @@ def _is_numbered_heading(rows: list[list[str]]) -> bool:
         return False
     whole = (re.fullmatch(r"-?\d+", cell) for cells in rows[1:] for cell in cells)
     return rows[0][0] == "" or len(numbers) > 2 or not any(whole)
+
+
+def _is_stray_count(rows: list[list[str]]) -> bool:
+    """A length or a rate, on a line of its own above a single column of small decimals."""
+    if len(rows) < 20 or len(rows[0]) > 1 or not re.fullmatch(r"[1-9]\d\d+", rows[0][0]):
+        return False
+    return all(re.fullmatch(r"-?\d([.,]\d+(e-\d+)?)?", cells[0]) for cells in rows[1:])
 
 
 def _joined(lines: list[str]) -> list[str]:

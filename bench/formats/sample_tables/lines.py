@@ -34,6 +34,7 @@ class Kind(Enum):
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    line = line if delimiter == ";" else line.rstrip(";")
     if delimiter == SPACES:
         cells = [word.strip('"') for word in _WORD.findall(line)]
     elif '"' in line and len(line) < csv.field_size_limit():

@@ -23,11 +23,15 @@ _VALUE = (
 )
 _RATE = re.compile(rf"(?:{_RATE_KEY}|(?P<interval>{_INTERVAL_KEY})|(?P<vague>^(?:rate|freq\w*))){_VALUE}")
 _PER_SAMPLE = re.compile(r"(?P<number>\d*[.,]?\d+(?:e[+-]?\d+)?) ?(?P<unit>[a-zµμ]+) ?/ ?sample")
-_PER_SECOND = re.compile(r"(?<![\d.,])(?P<number>\d+(?:[.,]\d+)?)\s?(?:hertz|sps|samples ?(?:/|per) ?s)")
-_LONE_HERTZ = re.compile(r"(?<![\d.,~–-])(?<![-–] )(?<!to )(\d{3,4}) ?hz")
+_PER_SECOND = re.compile(
+    r"(?<![\d.])(?<!\d,)(?P<number>\d+(?:[.,]\d+)?)\s?(?:her[tc]|герц|ヘルツ|赫|sps|samples ?(?:/|per) ?s)"
+)
+_LONE_HERTZ = re.compile(r"(?<![\d.~–-])(?<!\d,)(?<![-–] )(?<!to )(\d{3,4}) ?hz")
 _FILTER = re.compile(r"filt|notch|pass|band|cut|mains|\b[hl]pf?\b")
 _UNIT_KEY = re.compile(r"(\w+[ _])?(units?|unitname|einheit|unités?|unidad(es)?|unità|eenheid|enhet|単位|单位)", re.I)
-_NAME_KEY = re.compile(r"channel ?(title|name)s?|(column|signal) ?names|columns?|labels?|leads?|ableitung", re.I)
+_NAME_KEY = re.compile(
+    r"channel ?(title|name)s?|(column|signal) ?names|columns?|channels|labels?|leads?|ableitung", re.I
+)
 _PAIR = re.compile(r"\"?([^:=,;\t|\"]+?)\"?\s*(?::=|[:=,;\t|])[\t,;]?(.*)")
 _UNIT_PHRASE = re.compile(r"(?:\bin |\bunits? ?[:=]? ?)([mµμu]V|(?i:(?:milli|micro)?volts))\b(?! ?/)")
 # mV across the converter's range, from the data sheets of PLUX's ECG sensors: supply voltage over gain.
@@ -79,7 +83,8 @@ def is_setting(line: str) -> bool:
     """Whether the line gives a value to something, and so is neither headings nor samples."""
     line = uncommented(line).strip()
     pair = _PAIR.fullmatch(line)
-    if pair and (_UNIT_KEY.fullmatch(pair[1]) or re.match(r"[^,;\t|(\[]*(=|:(\s|=|$))", line)):
+    assigns = re.match(r"[^,;\t|(\[]*(=|:(\s|=|$))", line) and not re.search(r"[)\]]\"?[,;\t].*[)\]]\"?$", line)
+    if pair and (assigns or _UNIT_KEY.fullmatch(pair[1]) or any(_rates(line.lower(), commas_divide=False))):
         return True
     return line.startswith("{") or bool(re.match(r"(?i)lead\W+lead ", line) or _RATE.match(line.lower().lstrip('"')))
 
@@ -141,7 +146,7 @@ def _read_pair(key: str, values: list[str], found: Preamble) -> None:
             found.units = values
     elif _NAME_KEY.fullmatch(key) and any(map(str.isalpha, values[0])):
         found.names = values
-    elif len(values) == 1 and values[0] in ("µV", "μV") and not key.isascii():  # a unit under a key in any language
+    elif len(values) == 1 and values[0] in ("µV", "μV"):  # a unit under a key in any language
         found.unit = values[0]
 
 
