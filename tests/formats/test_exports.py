@@ -229,8 +229,8 @@ def test_a_lead_is_chosen_by_any_of_its_names():
     [
         (COMPLETE["Apple Watch"].replace("250 hertz", '"511,422 hertz"'), "sampled at 511.422 Hz, not the stated 250"),
         (COMPLETE["Apple Watch"], "not the stated mV"),
-        (COMPLETE["LabChart"] * 2, "row 1509: 'Interval='"),
-        (lines("a,b\n", lambda i, v: f"{v},{BREATH[i]}"), r"could be the ECG: choose from 0 \(a\), 1 \(b\)"),
+        (COMPLETE["LabChart"] * 2, "row 1508: 'Interval='"),
+        (lines("a,b\n", lambda i, v: f"{v},{BREATH[i]}"), r"could be the ECG, among 0 \(a\), 1 \(b\)"),
         (lines("time,resp\n", lambda i, v: f"{T[i]},{BREATH[i]}"), "no signal that"),
         (lines("time\n", lambda i, v: T[i]), "no signal"),
         (lines("time,lead,value\n", lambda i, v: f"{T[i]},I,{v}\n{T[i]},II,{v}"), "mixes the rows of I and II"),

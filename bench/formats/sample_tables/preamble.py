@@ -34,7 +34,7 @@ _NAME_KEY = re.compile(
 )
 _PAIR = re.compile(r"\"?([^:=,;\t|\"]+?)\"?\s*(?::=|[:=,;\t|])[\t,;]?(.*)")
 _UNIT_PHRASE = re.compile(r"(?:\bin |\bunits? ?[:=]? ?)([mµμu]V|(?i:(?:milli|micro)?volts))\b(?! ?/)")
-# mV across the converter's range, from the data sheets of PLUX's ECG sensors: supply voltage over gain.
+# mV across the converter's range for PLUX's ECG sensors: supply voltage over gain.
 _PLUX_RANGES = {"bitalino": 3300 / 1100, "biosignalsplux": 3000 / 1019, "channeller": 3000 / 1019}
 
 
