@@ -43,6 +43,10 @@ class Fitter:
     def splits(self, tables: Sequence[FeatureTable], settings: Evaluation | None = None) -> list[Split]:
         """One division of the patients for all window lengths, so that lengths can be paired."""
         settings = settings or self.experiment.evaluation
+        named = ("train_patients", "test_patients")  # who may go by another id, if they repeat another patient
+        settings = settings.model_copy(
+            update={key: tuple(map(self.guards.copies.patient, getattr(settings, key))) for key in named}
+        )
         for table in tables:
             table.require_both_classes()
         splits = make_splits(pd.concat([table.windows for table in tables]), settings, self.experiment.seed)
@@ -59,7 +63,7 @@ class Fitter:
     def predict(self, entries: Sequence[Entry], tuning: Tuning | None = None, listed: bool = True) -> Outcome:
         """`listed` is false for working fits that will not be on the leaderboard."""
         tuning, threshold = tuning or self.experiment.tuning, self.experiment.threshold
-        entries = with_additions(entries, self.added, self.journal)
+        entries = self.supplied(entries)
         self._state_threshold()
         with self.journal.timed("fitting"):
             outcome = predict(entries, tuning, threshold, self.experiment.seed, self.workers, self.guards)
@@ -70,8 +74,16 @@ class Fitter:
             self.journal.method(*methods.fitting([entry.classifier for entry in entries], tuning))
         return outcome
 
+    def supplied(self, entries: Sequence[Entry]) -> list[Entry]:
+        """The same entries, with the extra data and copies that they train on."""
+        entries = with_additions(entries, self.added, self.journal)
+        for entry in entries:
+            for split in entry.splits:
+                self.guards.keep_apart(entry.additions.extra_patients - entry.barred_extra(split), split.test)
+        return entries
+
     def threshold_for(self, entry: Entry) -> dict[str, float] | None:
-        """The threshold for the wanted specificity, if one is wanted, for an entry that `tuned_once` gave."""
+        """The threshold for the wanted specificity, if one is wanted, for a supplied entry of one split."""
         self._state_threshold()
         found = threshold_for(entry, self.experiment.threshold, self.experiment.seed, self.workers)
         if isinstance(found, Failure):
@@ -95,13 +107,13 @@ class Fitter:
     def tuned_once(self, entries: Sequence[Entry]) -> tuple[list[Entry], list[dict[str, Any]]]:
         """Entries of one split each, with the parameters that their training patients favour, and a row on each."""
         tuning = self.experiment.tuning
-        entries = with_additions(entries, self.added, self.journal)
         self.guards.check(entries)
+        supplied = self.supplied(entries)
         with self.journal.timed("tuning"):
-            searched = tune_entries(entries, tuning, self.experiment.seed, self.workers)
+            searched = tune_entries(supplied, tuning, self.experiment.seed, self.workers)
         kept, rows = [], []
-        for entry in entries:
-            found = searched.get((entry, entry.splits[0]))
+        for entry, searcher in zip(entries, supplied, strict=True):
+            found = searched.get((searcher, entry.splits[0]))
             if isinstance(found, Failure):
                 self.journal.fail(f"Classifier '{entry.classifier.name}' failed in tuning ({found.reason})")
             elif found:

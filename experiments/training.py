@@ -31,7 +31,7 @@ def train(lab: Lab) -> Model:
     )
     (table,) = lab.tables.of(spec, columns, signals=classifier.windows)
     everyone = everyone_trains(table.windows)
-    (entry,), _ = lab.fitter.tuned_once([Entry(table, classifier, "", columns, [everyone])])
+    (entry,) = lab.fitter.supplied(lab.fitter.tuned_once([Entry(table, classifier, "", columns, [everyone])])[0])
     training = entry.training(everyone)
     try:
         pipeline = training.fit(entry.classifier, settings.seed)
@@ -50,7 +50,8 @@ def train(lab: Lab) -> Model:
         "parameters": {key: repr(value) for key, value in entry.classifier.parameters.items()},
         "trained_on": classifier.trained_on or table.dataset,
         "patients": len(set(training.patients.tolist())),
-        "patient_marks": patient_marks(seen),
+        "patient_marks": patient_marks(lab.tables.copies.aliases(seen)),
+        "signal_digest": lab.tables.copies.digest(seen),
         "windows": len(training.y),
         "training": added.model_dump(mode="json") if added.adds_any else {},
         "inner_folds": chosen or {},

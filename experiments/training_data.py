@@ -45,8 +45,8 @@ def _state(entry: Entry, settings: TrainingData, journal: Journal) -> None:
     tested = frozenset().union(*(split.test for split in entry.splits))
     if lost := (entry.additions.extra_patients & tested) - entry.trainer.patients:
         journal.warn(
-            f"{len(lost)} patients of the extra training data are also in {entry.table.dataset}, "
-            "and were left out of training wherever they were tested."
+            f"The extra training data shares {len(lost)} of its patients with {entry.table.dataset}, such as "
+            f"{min(lost)}: they were left out of training wherever they were tested."
         )
 
 

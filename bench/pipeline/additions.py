@@ -13,6 +13,7 @@ from vfbench.data.windows import LABELS
 from vfbench.evaluation.additions import Additions
 from vfbench.evaluation.table import FeatureTable
 from vfbench.features.choice import resolve
+from vfbench.features.stored import StaleValues
 from vfbench.pipeline.census import Census
 from vfbench.pipeline.ready_tables import ReadyTable
 from vfbench.pipeline.sources import Source
@@ -101,31 +102,32 @@ class AddedTables:
         if isinstance(source, ReadyTable):
             if lacking := [name for name in request.columns if name not in source.table.inputs]:
                 raise InputError(f"{source.name} has no column {lacking[0]}: add it, or choose other features.")
-            self.tables.censuses[source.name] = Census(hashes={source.name: source.digest})
-            return source.table
+            return self._counted(source.table, Census(hashes={source.name: source.digest}))
         made = self._made.setdefault((source.name, copied_by), [])
         if not (table := next(filter(request.is_met_by, made), None)):
             made.append(table := self._tabulate(source, request, copied_by))
         return table
 
     def _tabulate(self, dataset: Dataset, request: Request, copied_by: TrainingData | None) -> FeatureTable:
-        sources, census, copier = self.tables.sources, Census(said=bool(copied_by)), None
+        sources, copier = self.tables.sources, None
         if copied_by:
             noise, alone = training_noise(copied_by, sources.data_dir), dataset.options.filtering == "window"
             copier = Copier(copied_by, copied_by.copied_statuses, noise, sources.rules, alone)
         features = resolve(request.columns) if request.columns else []
         with sources.journal.timed("extraction"):
-            (table,) = tabulate(
-                dataset,
-                [request.seconds],
-                features,
-                sources.rules,
-                self.tables.workers,
-                census,
-                request.signals,
-                derive=copier,
-            )
-        self.tables.censuses.setdefault(dataset.name, census)
+            while True:  # it ends, since values that were found stale are not served again
+                census = Census(said=dataset.name in self.tables.censuses)
+                shared = (sources.rules, self.tables.workers, census, request.signals)
+                try:
+                    tables = tabulate(dataset, [request.seconds], features, *shared, derive=copier)
+                    break
+                except StaleValues as stale:
+                    sources.journal.warn(str(stale))
+        return self._counted(tables[0], census)
+
+    def _counted(self, table: FeatureTable, census: Census) -> FeatureTable:
+        """A patient who repeats another of this run takes that one's id, so cannot train where that one is tested."""
+        self.tables.censuses.setdefault(table.dataset, census)
         for warning in census.warnings:
-            sources.journal.warn(warning)
-        return table
+            self.tables.sources.journal.warn(warning)
+        return self.tables.join_copies(census, [table])[0]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import vfbench
-from builders import SMALL, planted_table, plugin, quick_run, write
+from builders import SMALL, ecg, planted_table, plugin, quick_run, write, write_wfdb
 from vfbench.classifiers.registry import BENCHMARK, EXTRA, SAME_PATIENTS
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.fitting import Training
@@ -17,7 +17,6 @@ from vfbench.evaluation.threshold import lowest_threshold
 from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.lab import open_lab
 from vfbench.experiments.loading import load_experiment
-from vfbench.experiments.training_data import with_additions
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -29,7 +28,7 @@ def supplied(dataset=SMALL, columns=("bCP", "x4"), classifier="l1lr", **training
     with open_lab(experiment, None, 1) as lab:
         (table,) = lab.tables.of(dataset, columns)
         entry = Entry(table, *lab.fitter.classifiers(), "", columns, lab.fitter.splits([table]))
-        return with_additions([entry], lab.fitter.added, lab.journal)[0]
+        return lab.fitter.supplied([entry])[0]
 
 
 def table_file(name, **arguments):
@@ -53,6 +52,17 @@ def test_extra_data_trains_without_the_patients_that_a_fold_tests():
     for split in entry.splits:
         assert entry.training_patients(split) == split.train | {"009", "010", "011"}
         assert (entry.training(split).origins == EXTRA).sum() == 30 * (12 - len(split.test))
+
+
+def test_extra_data_that_repeats_a_test_patient_under_another_name_does_not_train():
+    for index in range(3):
+        write_wfdb(f"ward/p{index}", ecg(index))
+    write_wfdb("more/stranger", ecg(5))
+    write_wfdb("more/p0_again", -2 * ecg(0))
+    entry = supplied("ward", extra=["more"])
+    repeated = min(entry.table.patients)
+    for split in entry.splits:
+        assert (entry.training(split).origins >= EXTRA).sum() == (8 if repeated in split.test else 16)
 
 
 def test_an_inner_fold_holds_out_a_patients_copies_and_tests_only_their_own_windows():
