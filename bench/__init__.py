@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vfbench.data.record import Record as Record
     from vfbench.detector.model_files import load_model as load_model
     from vfbench.experiments.runner import run as run
+    from vfbench.experiments.scoring import score as score
     from vfbench.features.extraction import extract as extract
     from vfbench.features.registry import feature as feature
     from vfbench.features.transformer import FeatureExtractor as FeatureExtractor
@@ -31,6 +32,7 @@ _HOMES = {
     "load_model": "detector.model_files",
     "load_run": "results.folder",
     "run": "experiments.runner",
+    "score": "experiments.scoring",
 }
 __all__ = list(_HOMES)
 

@@ -29,6 +29,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "inspect": data.inspect,
     "segments": segments.segments,
     "extract": data.extract,
+    "score": runs.score,
     "export": runs.export,
     "report": runs.report,
     "compare": runs.compare,
