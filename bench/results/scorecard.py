@@ -45,11 +45,11 @@ def scorecard(table: pd.DataFrame) -> Shown:
         first, figures = line.iloc[0], {row["model"]: _figure(row) for row in line.to_dict("records")}
         whole = "" if pd.isna(first["records_in_whole"]) else f" of {first['records_in_whole']:.0f}"
         goal = "" if pd.isna(first["goal"]) else f" > {first['goal']:g}"
-        texts = (line_name(first), f"{first['records_read']}{whole}", heading(first["metric"]) + goal)
+        texts = (line_name(first), f"{line['records'].max()}{whole}", heading(first["metric"]) + goal)
         rows.append(
             [*(Cell(text, "", None) for text in texts), *(figures.get(one, Cell("–", "", None)) for one in models)]
         )
-    key = ["percent, with 95% intervals over patients, and the AHA goal where one applies"]
+    key = ["Percent, with 95% intervals over patients, and the AHA goal where one applies"]
     if (table["verdict"] == "not met").any():
         key.append(f"{_MISSED} goal not met")
     if table["patients_seen_in_training"].any():

@@ -1,13 +1,14 @@
 """The records that a prediction study compares, and those that it lacks."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import Field
 
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.settings import Several
 from vfbench.data.databases import DATABASES
+from vfbench.data.record import Record
 from vfbench.data.stretches import LeftOut, Stretch, needs_stand_in, of_database, of_dataset, stand_ins
 from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.lab import Lab
@@ -47,7 +48,10 @@ def gather(
                 omitted.append(one)
             else:
                 kept.append(one)
-        return kept
+        records = (Record(name=one.name, patient=one.patient, signal=one.signal, fs=one.fs, rhythms=()) for one in kept)
+        census.sightings.extend(census.identify(record)[1] for record in records)
+        lab.tables.join_copies(census)
+        return [replace(one, patient=lab.tables.copies.patient(one.patient)) for one in kept]
 
     lab.journal.method(
         f"Each stretch, of at most {settings.stretch_seconds:g} s, was cut off at onset before any filtering."

@@ -14,6 +14,7 @@ from vfbench.evaluation.keys import by_entry
 from vfbench.evaluation.predict import Outcome
 from vfbench.evaluation.splits import Split, everyone_trains
 from vfbench.evaluation.table import FeatureTable
+from vfbench.evaluation.tuning import Tuning
 from vfbench.experiments.lab import Lab
 from vfbench.experiments.steps.outside_cohorts import Cohort
 
@@ -42,12 +43,18 @@ class Validation:
 
 
 def validate(
-    lab: Lab, entries: Sequence[Entry], cohorts: Sequence[Cohort], abouts: Mapping[str, Mapping[str, Any]] | None = None
+    lab: Lab,
+    entries: Sequence[Entry],
+    cohorts: Sequence[Cohort],
+    abouts: Mapping[str, Mapping[str, Any]] | None = None,
+    tuning: Tuning | None = None,
+    listed: bool = True,
 ) -> Validation:
     """Score each entry on each cohort, as trained on its own table.
 
     A patient whom that table has too is scored by the entry's fold that left them out, and any other by a fit to
-    everyone. `abouts` has, by classifier, what a saved model says of its own training.
+    everyone. `abouts` has, by classifier, what a saved model says of its own training. `tuning` and `listed` are
+    those of `Fitter.predict`.
     """
     validation, carried, owners = Validation(cohorts), [], {}
     columns = list(dict.fromkeys(column for entry in entries for column in entry.columns))
@@ -56,9 +63,7 @@ def validate(
         table = _table(lab, cohort, entries[0].table, columns, signals)
         for entry in entries:
             about = (abouts or {}).get(entry.classifier.name, {"trained_on": entry.classifier.trained_on})
-            seen = frozenset(
-                table.windows["patient"][seen_by(about, table.windows, table.dataset)] if about["trained_on"] else ()
-            )
+            seen = patients_seen(lab, about, table)
             if seen:
                 validation.seen[table.dataset, entry.classifier.name] = len(seen)
             trainer = None if entry.classifier.trained_on else entry.table
@@ -66,13 +71,22 @@ def validate(
                 carried.append(replace(entry, table=table, learns_from=trainer, splits=splits))
                 owners[carried[-1].key] = (carried[-1], cohort)
     if carried:
-        outcome = lab.fitter.predict(carried)
+        outcome = lab.fitter.predict(carried, tuning, listed)
         scored = by_entry(pd.concat([outcome.predictions, outcome.excluded], ignore_index=True))
         lines = {entry.table: cohort for entry, cohort in owners.values()}
         counted = {table: cohort.lines(table).assign(cohort=cohort.name) for table, cohort in lines.items()}
         frames = [_as_detect(one, scored[key], counted[one.table]) for key, (one, _) in owners.items() if key in scored]
         validation.decisions, validation.tuning = pd.concat(frames, ignore_index=True), outcome.tuning
     return validation
+
+
+def patients_seen(lab: Lab, about: Mapping[str, Any], table: FeatureTable) -> frozenset[str]:
+    """Those of the table who helped to make the model that `about` describes, also under another name."""
+    if not about["trained_on"]:
+        return frozenset()
+    patients = table.windows["patient"]
+    copied = lab.tables.copies.patients_in(about["signal_digest"]) if "signal_digest" in about else ()
+    return frozenset(patients[seen_by(about, table.windows, table.dataset) | patients.isin(copied)])
 
 
 def _table(lab: Lab, cohort: Cohort, home: FeatureTable, columns: Sequence[str], signals: bool) -> FeatureTable:
@@ -100,7 +114,5 @@ def _as_detect(entry: Entry, scored: pd.DataFrame, lines: pd.DataFrame) -> pd.Da
     unjudged = window_statuses(unfit, entry.table.matrix(entry.columns)) != JUDGED
     counted = windows[["record", "start", "status"]].assign(unjudged=unjudged).join(lines, how="inner")
     frame = scored.drop(columns=["label", "status"]).merge(counted, on=["record", "start"])
-    if "declined" in frame:
-        frame["unjudged"] |= frame.pop("declined").eq(True)
     frame.loc[frame["unjudged"], ["score", "prediction"]] = -np.inf, 0
     return frame

@@ -13,7 +13,6 @@ from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, TRUE_ALAR
 from vfbench.experiments.steps.scorecard import MODEL_KEYS, counted_units, lines_of, snr_of
 from vfbench.experiments.steps.validating import Validation
 from vfbench.pipeline.excerpts import strips
-from vfbench.results.display import cell
 from vfbench.results.scorecard import line_name, model_names
 from vfbench.results.sections import Chart, Section
 
@@ -22,8 +21,8 @@ _MOST_STRIPS = 8
 
 def scorecard_section(table: pd.DataFrame) -> Section:
     note = (
-        "Decisions are those of `detect`: no noisy window is left out, and one that is not judged is no shock. "
-        "No model saw the patient that it scores. Records are those read, out of the whole cohort's."
+        "Decisions are those of vfbench detect: no noisy window is left out, and one that is not judged is no shock. "
+        "No model saw the patient that it scores. Records are those that the line rests on, out of the whole cohort's."
     )
     return Section("validation", "Scorecard", note, table, in_terminal=True, layout="scorecard")
 
@@ -124,8 +123,7 @@ def mistakes_section(lab: Lab, validation: Validation) -> Section:
     for dataset, rows in worst.loc[turn.sort_values(kind="stable").index[:_MOST_STRIPS]].groupby("dataset"):
         if isinstance(source := lab.sources.by_name[dataset], Dataset):
             captions = [
-                f"{cell(row.group)}, {'missed' if row.label else 'called shockable'} by {row.wrong:.0%} of models"
-                for row in rows.itertuples()
+                f"{'missed' if row.label else 'shocked'} by {row.wrong:.0%} of models" for row in rows.itertuples()
             ]
             drawn.append(strips(source, rows, rows["seconds"].iloc[0], captions))
     note = "Each cohort's windows that most models get wrong, as filtered. A large square is 0.2 s by 0.5 mV."

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from vfbench.classifiers.registry import Classifier
 from vfbench.core.errors import InputError
 from vfbench.core.settings import Several
 from vfbench.data import databases
 from vfbench.detector.as_classifier import as_classifier
-from vfbench.detector.exposure import seen_by
 from vfbench.detector.model_files import load_model
 from vfbench.evaluation.entries import Entry
 from vfbench.experiments.experiment import Experiment
@@ -20,7 +20,7 @@ from vfbench.experiments.steps.entries import entries_for
 from vfbench.experiments.steps.leaderboard_sections import leaderboard_section
 from vfbench.experiments.steps.outside_cohorts import EVERY_COHORT, NOISY, Cohort, cohorts_at_hand
 from vfbench.experiments.steps.scorecard import MODEL_KEYS, validation_table
-from vfbench.experiments.steps.validating import Validation, validate
+from vfbench.experiments.steps.validating import Validation, patients_seen, validate
 
 
 class Settings(Experiment):
@@ -59,11 +59,21 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
 
 def _of_classifiers(lab: Lab, settings: Settings) -> tuple[Validation, dict[str, str]]:
     home, *own = settings.datasets
-    entries = entries_for(lab, home, lab.fitter.classifiers(), {lab.tables.set_name(home): settings.features})
+    entries = entries_for(lab, home, _trainable(lab), {lab.tables.set_name(home): settings.features})
     has_signals = "unjudged" in entries[0].table.windows
     cohorts, missing = cohorts_at_hand(lab.sources, [*(settings.cohorts if has_signals else ()), *own], home)
     others = [cohort for cohort in cohorts if lab.sources.open(cohort.spec) is not lab.sources.open(home)]
     return validate(lab, entries, [Cohort(entries[0].table.dataset, home, is_benchmark=True), *others]), missing
+
+
+def _trainable(lab: Lab) -> list[Classifier]:
+    """A classifier whose optional library is missing is named, as a missing cohort is, and the others go on."""
+    classifiers = lab.fitter.classifiers()
+    ready = [one for one in classifiers if not one.lacking()]
+    for one in classifiers:
+        if ready and one not in ready:
+            lab.journal.warn(f"{one.name} was left out, since training it needs {one.lacking()}.")
+    return ready or classifiers
 
 
 def _of_saved_model(lab: Lab, settings: Settings) -> tuple[Validation, dict[str, str]]:
@@ -83,14 +93,14 @@ def _of_saved_model(lab: Lab, settings: Settings) -> tuple[Validation, dict[str,
     if not cohorts:
         return Validation(cohorts), missing
     (first,) = lab.tables.of(cohorts[0].spec, (), [model.seconds])
-    usable = first.windows[first.labels >= 0]
+    usable = set(first.windows["patient"][first.labels >= 0])
     familiar = []  # not worth computing, as every patient would be left out
-    if at_hand and seen_by(model.about, usable, first.dataset).all():
+    if at_hand and usable <= patients_seen(lab, model.about, first):
         familiar = [cohort for cohort in cohorts if cohort.is_benchmark or cohort.name == NOISY]
     entry = Entry(first, classifier, f"its own {len(model.features)}", classifier.features, ())
     validation = validate(lab, [entry], [one for one in cohorts if one not in familiar], {classifier.name: model.about})
     for cohort in familiar:
-        validation.seen[lab.sources.open(cohort.spec).name, classifier.name] = usable["patient"].nunique()
+        validation.seen[lab.sources.open(cohort.spec).name, classifier.name] = len(usable)
     return replace(validation, cohorts=cohorts), missing
 
 

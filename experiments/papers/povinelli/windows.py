@@ -48,6 +48,7 @@ def scored_windows(lab: Lab, settings: WindowSettings) -> tuple[dict[float, Rows
             continue
         first_lead = signals[scored, 0]
         info = info[scored].assign(interval_ms=crossing_interval_ms(first_lead), flat=flat_slope_percentage(first_lead))
+        info = info.assign(patient=lab.tables.copies.patient(patient))
         found[seconds].append((info, phase_space(signals[scored], signals[calibrating], settings.strips)))
     if not all(found.values()):
         raise InputError(
@@ -85,3 +86,4 @@ def _two_leads(lab: Lab, settings: WindowSettings) -> Iterator[tuple[float, str,
             [(one.filtered if settings.filtered else one.raw)[usable] for one in (first, second)], axis=1
         )
         yield seconds, info["patient"][0], (info[usable], signals)
+    lab.tables.join_copies(census)
