@@ -10,8 +10,9 @@ from vfbench.core.errors import unknown_name
 from vfbench.core.plugins import load_plugins
 from vfbench.core.storage import check_version
 from vfbench.data.datasets import is_registered
-from vfbench.experiments.experiment import FORMAT_VERSION, Experiment
+from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.experiment_files import PRESETS, overridden, read_toml
+from vfbench.experiments.migrations import NEWEST_VERSION, UNSTATED_VERSION, migrated
 from vfbench.formats.subsets import is_subset_file
 
 AnyPath = str | os.PathLike[str]
@@ -43,11 +44,12 @@ def load_experiment(
     path: Path, overrides: Mapping[str, Any], plugins: Iterable[AnyPath]
 ) -> tuple[Experiment, dict[str, str]]:
     """The validated experiment with its plug-ins loaded, and their hashes."""
-    written = {"format_version": FORMAT_VERSION, "name": path.stem} | read_toml(path)
-    check_version(written, FORMAT_VERSION, path)
+    written = {"format_version": UNSTATED_VERSION, "name": path.stem} | read_toml(path)
+    check_version(written, NEWEST_VERSION, path)
     content = overridden(written, overrides)
     where = f"Preset {path.stem}" if path.parent == PRESETS else str(path)
-    experiment = study_named(content.get("study", "leaderboard")).Settings.checked(content, where)
+    kind = study_named(content.get("study", "leaderboard")).Settings
+    experiment = kind.checked(migrated(content, "selection" in kind.model_fields), where)
 
     def placed(key: str, item: str) -> str:
         """A path in an experiment file is relative to that file; one given as an override is not."""
@@ -71,4 +73,6 @@ def load_experiment(
     if corrections := experiment.data.corrections:
         moved = Path(placed("data.corrections", str(corrections)))
         update["data"] = experiment.data.model_copy(update={"corrections": moved})
+    extra = tuple(item if is_registered(item) else placed("training.extra", item) for item in experiment.training.extra)
+    update["training"] = experiment.training.model_copy(update={"extra": extra})
     return experiment.model_copy(update=update), hashes

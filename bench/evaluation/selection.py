@@ -1,30 +1,25 @@
-"""Backward elimination inside a patient bootstrap (Figuera et al. 2016)."""
+"""Ranking features on resamples of the training patients, and settling how many to keep."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from vfbench.classifiers.registry import Classifier
 from vfbench.core.arrays import Floats, Ints
 from vfbench.core.errors import InputError, PluginError
 from vfbench.core.fingerprint import fingerprint
 from vfbench.core.settings import Settings, Several
 from vfbench.core.storage import Piece
 from vfbench.core.workers import Failure, Task, Workers
-from vfbench.evaluation.bootstrap import draw_patients
+from vfbench.evaluation.backward import eliminate_batch
 from vfbench.evaluation.fitting import Training
-from vfbench.evaluation.metrics import rates
-
-if TYPE_CHECKING:
-    from vfbench.classifiers.registry import Classifier
-
-# Fits the given columns, and returns their importances and the decisions on the patients left out.
-Refit = Callable[[Ints], tuple[Floats, Ints]]
+from vfbench.evaluation.forward import add_features
 
 _RESAMPLES_A_TASK = 5
 
@@ -33,7 +28,26 @@ class Selection(Settings):
     rankers: Several[str] = Field(("boosting", "l1lr"), min_length=1)
     resamples: int = Field(50, ge=2)
     rerank: bool = True
+    rule: Literal["paired", "paper"] = "paired"
+    margin: float = Field(1, ge=0)
     tolerance: float = Field(1, ge=0)
+    budget_us: float | None = Field(None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tolerance_means_the_papers_rule(cls, given: Any) -> Any:
+        return {"rule": "paper", **given} if isinstance(given, Mapping) and "tolerance" in given else given
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`costs` has, for each feature, the computation that gives it and what that takes, in µs a window."""
+
+    limit_us: float
+    costs: Mapping[str, tuple[str, float]]
+
+    def allows(self, features: Sequence[str]) -> bool:
+        return sum(dict(self.costs[name] for name in features).values()) <= self.limit_us
 
 
 @dataclass(frozen=True)
@@ -48,51 +62,96 @@ class Ranking:
         return tuple(self.table["feature"][: size or self.size])
 
 
+class Search:
+    """One ranking of the columns of `training`, whatever their order: its tasks, and what to make of their results.
+
+    It drops features by the importances of `ranker`, or without one, adds them to a logistic model.
+    """
+
+    def __init__(
+        self,
+        training: Training,
+        names: Sequence[str],
+        ranker: Classifier | None,
+        settings: Selection,
+        seed: int,
+        budget: Budget | None = None,
+    ) -> None:
+        _check(training, ranker)
+        kept, self._duplicates = _distinct(training.X, names, seed)
+        if budget and not (kept := [column for column in kept if budget.allows([names[column]])]):
+            cheapest = min(cost for _, cost in budget.costs.values())
+            raise InputError(
+                f"No feature fits {budget.limit_us:g} µs: raise selection.budget_us to {np.ceil(cheapest):g} or more."
+            )
+        self._names, self._ranker, self._settings, self._budget = [names[i] for i in kept], ranker, settings, budget
+        training = replace(training, X=np.ascontiguousarray(training.X[:, kept]))
+        if ranker is None:
+            call = partial(add_features, training, settings.resamples, seed, partial(_fits, budget, self._names))
+            self.tasks = [Task(fingerprint(call), call)]
+            return
+        content = fingerprint(training, ranker, settings.rerank, seed, eliminate_batch)
+        every = range(settings.resamples)
+        batches = [every[first : first + _RESAMPLES_A_TASK] for first in every[::_RESAMPLES_A_TASK]]
+        calls = [partial(eliminate_batch, training, ranker, batch, settings.rerank, seed) for batch in batches]
+        self.tasks = [
+            Task(fingerprint(content, list(batch)), call, ranker) for batch, call in zip(batches, calls, strict=True)
+        ]
+
+    def ranking(self, results: Sequence[Piece | Failure]) -> Ranking:
+        pieces = []
+        for result in results:
+            if isinstance(result, Failure):
+                name = self._ranker.name if self._ranker else "forward"
+                raise PluginError(f"Ranking with '{name}' failed ({result.reason}): mend it, or choose another.")
+            pieces.append(result)
+        ranks, errors = (np.vstack([piece[key] for piece in pieces]) for key in ("ranks", "errors"))
+        table, size = summarise(self._names, ranks, errors, self._settings, self._budget)
+        return Ranking(table if self._ranker else table.assign(frequency=np.nan), size, self._duplicates)
+
+
+def _fits(budget: Budget | None, names: list[str], columns: list[int]) -> bool:
+    return budget is None or budget.allows([names[column] for column in columns])
+
+
 def select(
     training: Training,
     names: Sequence[str],
-    ranker: "Classifier",
+    ranker: Classifier | None,
     settings: Selection,
     seed: int,
     workers: Workers,
 ) -> Ranking:
-    """Rank the columns of `training`. The result does not depend on their order."""
-    _check(training, ranker)
-    kept, duplicates = _distinct(training.X, names, seed)
-    training = replace(training, X=np.ascontiguousarray(training.X[:, kept]))
-    content = fingerprint(training, ranker, settings.rerank, seed, eliminate_batch)
-    every = range(settings.resamples)
-    batches = [every[first : first + _RESAMPLES_A_TASK] for first in every[::_RESAMPLES_A_TASK]]
-    tasks = [
-        Task(
-            fingerprint(content, list(batch)),
-            partial(eliminate_batch, training, ranker, batch, settings.rerank, seed),
-            ranker,
-        )
-        for batch in batches
-    ]
-    pieces = []
-    for piece in workers.run(tasks, f"Selecting with {ranker.name}"):
-        if isinstance(piece, Failure):
-            raise PluginError(f"Ranking with '{ranker.name}' failed ({piece.reason}): mend it, or choose another.")
-        pieces.append(piece)
-    ranks, errors = (np.vstack([piece[key] for piece in pieces]) for key in ("ranks", "errors"))
-    return Ranking(*summarise([names[column] for column in kept], ranks, errors, settings.tolerance), duplicates)
+    search = Search(training, names, ranker, settings, seed)
+    return search.ranking(workers.run(search.tasks, "Selecting"))
 
 
-def summarise(names: list[str], ranks: Ints, errors: Floats, tolerance: float) -> tuple[pd.DataFrame, int]:
-    """`ranks` is (resamples, features), 1 for the last to go; `errors` is (resamples, sizes)."""
-    mean, spread = errors.mean(axis=0), errors.std(axis=0, ddof=1)
-    size = int(np.argmax(mean <= mean.min() + tolerance * spread[mean.argmin()])) + 1
-    features = pd.DataFrame({"feature": names, "frequency": 100 * (ranks <= size).mean(axis=0)})
-    features["mean_rank"] = ranks.mean(axis=0)
-    table = features.sort_values(["frequency", "mean_rank"], ascending=[False, True], ignore_index=True)
+def size_to_keep(errors: Floats, settings: Selection) -> int:
+    """`errors` has the BER of each resample at each size from 1."""
+    best = errors[:, errors.mean(axis=0).argmin()]
+    # The paper's spread is that between patients, which every size shares and the paired loss leaves out.
+    allowed = settings.tolerance * best.std(ddof=1) if settings.rule == "paper" else settings.margin
+    return int(np.argmax((errors - best[:, None]).mean(axis=0) <= allowed)) + 1
+
+
+def summarise(
+    names: list[str], ranks: Ints, errors: Floats, settings: Selection, budget: Budget | None = None
+) -> tuple[pd.DataFrame, int]:
+    """`ranks` is (resamples, features), 1 for the best; `errors` is (resamples, sizes)."""
+    for largest in range(errors.shape[1], 0, -1):
+        size = size_to_keep(errors[:, :largest], settings)
+        features = pd.DataFrame({"feature": names, "frequency": 100 * (ranks <= size).mean(axis=0)})
+        features["mean_rank"] = ranks.mean(axis=0)
+        table = features.sort_values(["frequency", "mean_rank"], ascending=[False, True], ignore_index=True)
+        if budget is None or budget.allows(list(table["feature"][:size])):
+            break
     table.insert(0, "rank", table.index + 1)
+    mean, spread = pd.Series(errors.mean(axis=0)), pd.Series(errors.std(axis=0, ddof=1))
     return table.assign(selected=table["rank"] <= size, oob_ber=mean, oob_ber_sd=spread), size
 
 
-def _check(training: Training, ranker: "Classifier") -> None:
-    if ranker.has_own_inputs:
+def _check(training: Training, ranker: Classifier | None) -> None:
+    if ranker and ranker.has_own_inputs:
         raise InputError(f"'{ranker.name}' has inputs of its own, so cannot rank features: use boosting, l1lr or rf.")
     if any(len(set(training.patients[training.y == label].tolist())) < 2 for label in (0, 1)):
         raise InputError("Selection needs each class in at least two training patients: add patients.")
@@ -108,83 +167,3 @@ def _distinct(X: Floats, names: Sequence[str], seed: int) -> tuple[list[int], di
         if original != column:
             duplicates[names[column]] = names[original]
     return list(first_with.values()), duplicates
-
-
-def eliminate_batch(training: Training, ranker: "Classifier", batch: range, rerank: bool, seed: int) -> Piece:
-    results = []
-    for resample in batch:
-        rng = np.random.default_rng([seed, resample])
-        results.append(eliminate(training, draw_rows(training, rng), ranker, rerank, rng))
-    return {
-        "ranks": np.array([ranks for ranks, _ in results]),
-        "errors": np.array([errors for _, errors in results]),
-    }
-
-
-def draw_rows(training: Training, rng: np.random.Generator) -> Ints:
-    """How often each row is in a resample of patients that leaves both classes on both sides."""
-    _, first, patient = np.unique(training.patients, return_index=True, return_inverse=True)
-    has = np.column_stack([np.bincount(patient, training.y == label) > 0 for label in (0, 1)])
-    for _ in range(1000):
-        counts = draw_patients(training.sources[first].astype(str), has, rng)
-        if has[counts == 0].any(axis=0).all():
-            return counts[patient]
-    raise InputError("too few patients in each source to leave both classes out of a resample")
-
-
-def eliminate(
-    training: Training, counts: Ints, ranker: "Classifier", rerank: bool, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """Each feature's rank, and the BER of the patients left out at each size from 1."""
-    width = training.X.shape[1]
-    # Models and argmin both settle ties by position, so every resample has the columns in a new order.
-    shuffle = rng.permutation(width)
-    refit = _refitter(replace(training, X=training.X[:, shuffle]), counts, ranker, int(rng.integers(2**31)))
-    ranks, errors, columns = np.empty(width, dtype=int), np.empty(width), np.arange(width)
-    importance = np.empty(width)
-    for size in range(width, 0, -1):
-        found, decisions = refit(columns)
-        if rerank or size == width:
-            importance[columns] = found
-        errors[size - 1] = rates(training.y[counts == 0], decisions)["ber"]
-        weakest = int(np.argmin(importance[columns]))
-        ranks[shuffle[columns[weakest]]] = size
-        columns = np.delete(columns, weakest)
-    return ranks, errors
-
-
-def _refitter(training: Training, counts: Ints, ranker: "Classifier", seed: int) -> Refit:
-    drawn, repeated = counts > 0, np.repeat(np.arange(len(counts)), counts)
-    estimator = ranker.estimator(seed)
-    if hasattr(estimator, "refitter"):
-        # Imputation and scaling work column by column, so once serves every size.
-        X = _standardised(training.X, repeated)
-        return estimator.refitter(X[drawn], training.y[drawn], counts[drawn], X[~drawn])  # type: ignore[no-any-return]
-    resample, left_out = training.take(repeated), training.X[~drawn]
-
-    def refit(columns: Ints) -> tuple[Floats, Ints]:
-        model = replace(resample, X=resample.X[:, columns]).fit(ranker, seed)
-        return _importances(model, len(columns)), model.predict(left_out[:, columns])
-
-    return refit
-
-
-def _standardised(X: Floats, rows: Ints) -> Floats:
-    """As the pipeline's first steps would, fitted on `rows`, but without their slow masked median."""
-    X = X.copy()
-    for column in X.T:
-        if (missing := np.isnan(column)).any():
-            known = column[rows][~missing[rows]]
-            column[missing] = np.median(known) if len(known) else 0
-    seen = X[rows]
-    spread = seen.std(axis=0)
-    return np.asarray((X - seen.mean(axis=0)) / np.where(np.ptp(seen, axis=0) > 0, spread, 1))
-
-
-def _importances(model: Any, width: int) -> Floats:
-    while hasattr(model, "steps"):
-        model = model[-1]
-    found = getattr(model, "feature_importances_", getattr(model, "coef_", None))
-    if found is None or np.size(found) != width:
-        raise InputError("it has no feature_importances_ or coef_ with one value for each feature")
-    return np.abs(np.ravel(found))

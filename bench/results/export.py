@@ -26,6 +26,7 @@ _COLUMNS = [
     "sp",
     "oob_ber",
     "cumulative_cost_us",
+    "fold_frequency",
 ]
 
 
@@ -45,7 +46,7 @@ def export_subset(run: Run, out: Path, top: int | None, wanted: dict[str, object
     keys, ranking = next(groups(rankings, _KEYS))
     if top is not None and not 1 <= top <= len(ranking):
         raise InputError(f"The ranking has {len(ranking)} features: give --top from 1 to {len(ranking)}.")
-    rows = ranking.head(top or ranking["selected"].sum())[_COLUMNS]
+    rows = ranking.head(top or ranking["selected"].sum())[[column for column in _COLUMNS if column in ranking]]
     manifest = run.manifest
     provenance = {
         **{key: None if pd.isna(value) else value for key, value in keys.items()},

@@ -1,64 +1,80 @@
 """The tables and charts of chosen subsets."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vfbench.evaluation.keys import BOARD_KEYS, groups
+from vfbench.evaluation.keys import BOARD_KEYS, by_entry
+from vfbench.evaluation.metrics import percent
 from vfbench.evaluation.predict import Outcome
 from vfbench.evaluation.tuning import Tuning
 from vfbench.experiments.lab import Lab
-from vfbench.experiments.steps.choosing import Chosen
+from vfbench.experiments.steps.choosing import Choice
 from vfbench.experiments.steps.figuera_tables import SUBSETS, cohort_like
 from vfbench.results.sections import Chart, Section
 
+_MOST_NESTED_SIZES = 10  # each costs a fit in every fold
 
-def ranking_table(lab: Lab, chosen: Chosen) -> pd.DataFrame:
-    """The ranking, with what the top so many features cost and score on the held-out patients."""
-    entry, ranking = chosen.entry, chosen.ranking
+
+def ranking_table(lab: Lab, choice: Choice) -> pd.DataFrame:
+    """The final ranking, with what the top so many features cost, and score on patients who did not choose them."""
+    ranking = choice.final.ranking
     sizes = range(1, len(ranking.table) + 1)
-    tops = [chosen.narrowed(entry, str(size), size) for size in sizes]
+    scored = sorted({*sizes[:_MOST_NESTED_SIZES], ranking.size}) if choice.is_nested else sizes
+    tops = [one.narrowed(one.entry, str(size), size) for size in scored for one in choice.tested]
     predictions = lab.fitter.predict(tops, Tuning(), listed=False).predictions
-    bootstrap = lab.statistics.bootstrap(predictions)
-    scores = {int(keys["feature_set"]): lab.statistics.scores(frame, bootstrap) for keys, frame in groups(predictions)}
+    bootstrap, frames = lab.statistics.bootstrap(predictions), by_entry(predictions)
+    keys = {size: choice.entry.key._replace(feature_set=str(size)) for size in scored}
+    scores = {size: lab.statistics.scores(frames[key], bootstrap) for size, key in keys.items() if key in frames}
     table = ranking.table.join(pd.DataFrame.from_dict(scores, orient="index"), on="rank")
-    table["cumulative_cost_us"] = [lab.tables.cost(entry.table, ranking.top(size)) for size in sizes]
-    return pd.concat([pd.DataFrame(chosen.keys(), index=table.index), table], axis=1)
+    table["cumulative_cost_us"] = [lab.tables.cost(choice.entry.table, ranking.top(size)) for size in sizes]
+    if choice.is_nested:
+        table["fold_frequency"] = [
+            percent([name in one.ranking.top() for one in choice.tested]) for name in table["feature"]
+        ]
+    return pd.concat([pd.DataFrame(choice.final.keys(), index=table.index), table], axis=1)
 
 
-def subset_sections(lab: Lab, chosen: Sequence[Chosen], outcome: Outcome) -> list[Section]:
-    rankings = [ranking_table(lab, one) for one in chosen]
-    subsets = []
-    for one, table in zip(chosen, rankings, strict=True):
-        row, key, size = table.iloc[one.ranking.size - 1], one.entry.key, one.ranking.size
-        on_all = key.rows(outcome.predictions)
-        on_subset = key._replace(feature_set=one.selector).rows(outcome.predictions)
-        published = SUBSETS.get((cohort_like(row["dataset"]), row["seconds"], row["selector"]), ())
-        subsets.append(
-            {
-                **one.keys(),
-                "size": size,
-                "subset": ", ".join(one.ranking.top()),
-                **row[["ber", "ber_low", "ber_high"]].to_dict(),
-                **lab.statistics.difference(on_subset, on_all),
-                "cost_us": row["cumulative_cost_us"],
-                "all_cost_us": lab.tables.cost(one.entry.table, one.entry.columns),
-                "paper_subset": ", ".join(published) if np.isfinite(row["cumulative_cost_us"]) else "",
-            }
-        )
+def _subset_row(lab: Lab, choice: Choice, outcome: Outcome) -> dict[str, Any]:
+    final, key, table = choice.final, choice.entry.key, choice.entry.table
+    on_subset = key._replace(feature_set=final.selector).rows(outcome.predictions)
+    scores, cost = lab.statistics.scores(on_subset), lab.tables.cost(table, final.ranking.top())
+    published = SUBSETS.get((cohort_like(table.dataset), table.seconds, final.selector), ())
+    return {
+        **final.keys(),
+        "size": final.ranking.size,
+        "subset": ", ".join(final.ranking.top()),
+        **{name: scores[name] for name in ("ber", "ber_low", "ber_high")},
+        **lab.statistics.difference(on_subset, key.rows(outcome.predictions)),
+        "cost_us": cost,
+        "all_cost_us": lab.tables.cost(table, choice.entry.columns),
+        "paper_subset": ", ".join(published) if np.isfinite(cost) else "",
+    }
+
+
+def subset_sections(lab: Lab, choices: Sequence[Choice], outcome: Outcome) -> list[Section]:
+    rankings, subsets = (
+        [ranking_table(lab, one) for one in choices],
+        [_subset_row(lab, one, outcome) for one in choices],
+    )
+    nested = choices[0].is_nested
+    tested = "with the choice made afresh in each fold" if nested else "on patients that took no part in the choice"
     ranking, panel = pd.concat(rankings), (*BOARD_KEYS, "selector")
     curves = ranking.assign(
         size=ranking["rank"],
         oob_ber_low=ranking["oob_ber"] - ranking["oob_ber_sd"],
         oob_ber_high=ranking["oob_ber"] + ranking["oob_ber_sd"],
         chosen=ranking["rank"] == ranking.groupby(list(panel), dropna=False)["selected"].transform("sum"),
-    )[[*panel, "size", "oob_ber", "oob_ber_low", "oob_ber_high", "chosen"]]
-    return [
+    )
+    costs = curves.rename(columns={"cumulative_cost_us": "cost_us"})[[*panel, "size", "cost_us", "ber", "chosen"]]
+    curves = curves[[*panel, "size", "oob_ber", "oob_ber_low", "oob_ber_high", "chosen"]].dropna(subset="oob_ber")
+    sections = [
         Section(
             "subsets",
             "Selected subsets",
-            "BER is the ranking classifier's, on patients that took no part in the choice, and its change is from "
+            f"BER is the ranking classifier's, {tested}, and its change is from "
             "all features to the subset. Costs are for one window on one core. The last column is "
             "Table 3 of Figuera et al., whose OHCA data was real.",
             pd.DataFrame(subsets),
@@ -75,12 +91,34 @@ def subset_sections(lab: Lab, chosen: Sequence[Chosen], outcome: Outcome) -> lis
             Chart("lines", "size", "oob_ber", ("selector",), BOARD_KEYS, mark="chosen"),
         ),
         Section(
+            "selection_costs",
+            "BER against cost",
+            f"The top so many features of each ranking, {tested}. Work that features share is counted once.",
+            costs.dropna(subset=["cost_us", "ber"]),
+            (),
+            Chart("lines", "cost_us", "ber", ("selector",), BOARD_KEYS, mark="chosen", log_x=True),
+        ),
+        Section(
             "ranking",
             "Ranked features",
-            "Frequency is the percentage of resamples that kept the feature at the chosen size. BER and cost are "
-            "those of the features down to this rank; picking a size by this BER would spend the test patients.",
+            "Frequency is the percentage of resamples that kept the feature at the chosen size, and fold frequency, "
+            f"where there are folds, of folds that chose it. Cost is that of the features down to this rank, and BER "
+            f"that of so many {tested}; picking a size by this BER would spend the test patients.",
             ranking,
-            (*panel, "rank", "feature", "frequency", "selected", "oob_ber", "ber", "cumulative_cost_us"),
-            Chart("bars", x="frequency", label=("feature",), panel=panel, mark="selected"),
+            (
+                *panel,
+                "rank",
+                "feature",
+                "frequency",
+                "fold_frequency",
+                "selected",
+                "oob_ber",
+                "ber",
+                "cumulative_cost_us",
+            ),
+            Chart(
+                "bars", x="fold_frequency" if nested else "frequency", label=("feature",), panel=panel, mark="selected"
+            ),
         ),
     ]
+    return [section for section in sections if len(section.table)]

@@ -11,11 +11,13 @@ from vfbench.classifiers.estimators.base import balanced_weights
 from vfbench.classifiers.registry import resolve_classifier
 from vfbench.core.storage import Cache
 from vfbench.core.workers import Workers
+from vfbench.evaluation.backward import eliminate
 from vfbench.evaluation.fitting import Training
-from vfbench.evaluation.selection import Selection, eliminate, select, summarise
+from vfbench.evaluation.selection import Selection, select, summarise
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 PLANTED = planted_table()
+HOLDOUT = {"evaluation__scheme": "holdout"}
 NAMES = list(PLANTED.columns[2:])
 COUNTS = np.repeat(np.random.default_rng(0).integers(0, 3, 30), 30)
 
@@ -55,9 +57,9 @@ def test_ranking_once_keeps_the_first_order():
 def test_the_size_is_the_smallest_within_one_standard_deviation():
     errors = np.array([[9.0, 6.3, 4.0], [9.0, 6.3, 6.0]])  # the lowest mean is 5, with an SD of 1.41
     ranks = np.array([[1, 2, 3], [3, 1, 2]])
-    table, size = summarise(["a", "b", "c"], ranks, errors, 1)
+    table, size = summarise(["a", "b", "c"], ranks, errors, Selection(tolerance=1))
     assert size == 2 and table["feature"].tolist() == ["b", "a", "c"] and table["frequency"].tolist() == [100, 50, 50]
-    assert summarise(["a", "b", "c"], ranks, errors, 0.5)[1] == 3
+    assert summarise(["a", "b", "c"], ranks, errors, Selection(tolerance=0.5))[1] == 3
 
 
 @pytest.mark.parametrize("spec", ["boosting", "boosting(max_depth=1, learning_rate=0.5)", "l1lr"])
@@ -78,7 +80,7 @@ def test_the_quick_refits_equal_the_libraries(spec):
 
 
 def test_test_patients_take_no_part_in_the_choice():
-    settings = {"datasets": "t.csv", "selection__resamples": 5, "selection__rankers": "l1lr"}
+    settings = {"datasets": "t.csv", "selection__resamples": 5, "selection__rankers": "l1lr", **HOLDOUT}
     PLANTED.to_csv("t.csv", index=False)
     first = quick_run("selection", **settings)
     tested = PLANTED["patient"].isin(first.predictions["patient"])
@@ -99,7 +101,7 @@ def test_a_classifier_without_importances_cannot_rank():
 
 @pytest.mark.parametrize("kind", ["json", "csv"])
 def test_an_exported_subset_serves_as_a_feature_set(cli, kind):
-    finished = quick_run("selection", selection__resamples=3, features="bCP,x1,Kurt,vFleak")
+    finished = quick_run("selection", selection__resamples=3, features="bCP,x1,Kurt,vFleak", **HOLDOUT)
     cli("export", finished.folder, "--top", 3, "--selector", "l1-lrsel", "--out", f"subset.{kind}")
     text = Path(f"subset.{kind}").read_text()
     rows = pd.DataFrame(json.loads(text)["ranking"]) if kind == "json" else pd.read_csv("subset.csv")

@@ -1,0 +1,93 @@
+"""Forward selection with a logistic model, inside a patient bootstrap.
+
+Each step adds the feature that most lowers the loss on the patients left out, averaged over the resamples. All
+candidates of a step are fitted at once, by Newton steps from the model without them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import expit
+
+from vfbench.classifiers.estimators.base import balanced_weights
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.storage import Piece
+from vfbench.evaluation.fitting import Training
+from vfbench.evaluation.metrics import rates
+from vfbench.evaluation.resampling import draw_rows, standardised
+
+MOST_ADDED = 10
+
+_RIDGE = 1e-3  # keeps the coefficients finite where a feature separates the classes
+_SETTLED = 0.05
+_LONGEST_STEP = 2.0
+# A window that is confidently wrong, as a doubtful label is, may cost no more than this.
+_MOST_LOSS = 3.0
+
+
+class _Resample:
+    def __init__(self, X: Floats, y: Ints, counts: Ints) -> None:
+        drawn = counts > 0
+        self.X, self.y, self.left_out, self.truth = X[drawn], y[drawn], X[~drawn], y[~drawn]
+        self.weights = (balanced_weights(self.y, counts[drawn]) / counts.sum()).astype(X.dtype)
+        self.left_out_weights = balanced_weights(self.truth) / len(self.truth)
+        self.coefficients = np.zeros(1)  # the last column of X is the intercept's
+
+    def with_each(self, kept: list[int], candidates: list[int]) -> tuple[Floats, Floats]:
+        """For each candidate added to `kept`: the coefficients, and the margins of the rows left out."""
+        old, new, size = self.X[:, kept], self.X[:, candidates], len(kept)
+        pairs = (old[:, :, None] * old[:, None, :]).reshape(len(old), -1)
+        found = np.column_stack([np.tile(self.coefficients, (len(candidates), 1)), np.zeros(len(candidates))])
+        hessians = np.empty((len(candidates), size + 1, size + 1))
+        for _ in range(25):
+            p = expit(_margins(old, new, found))
+            residual, curvature = self.weights[:, None] * (p - self.y[:, None].astype(p.dtype)), p * (1 - p)
+            curvature *= self.weights[:, None]
+            gradients = np.column_stack([residual.T @ old, (residual * new).sum(axis=0)]) + _RIDGE * found
+            hessians[:, :size, :size] = (curvature.T @ pairs).reshape(-1, size, size)
+            curvature *= new
+            hessians[:, size, :size] = hessians[:, :size, size] = curvature.T @ old
+            hessians[:, size, size] = (curvature * new).sum(axis=0)
+            steps = np.linalg.solve(hessians + _RIDGE * np.eye(size + 1), gradients[..., None])[..., 0]
+            lengths = abs(steps).max(axis=1, keepdims=True)
+            found -= steps / np.maximum(1, lengths / _LONGEST_STEP)
+            if lengths.max() < _SETTLED:
+                break
+        return found, _margins(self.left_out[:, kept], self.left_out[:, candidates], found)
+
+    def losses(self, margins: Floats) -> Floats:
+        signed = np.where(self.truth[:, None] == 1, -margins, margins)
+        return np.asarray(self.left_out_weights @ np.minimum(np.logaddexp(0, signed), _MOST_LOSS))
+
+
+def _margins(old: Floats, new: Floats, coefficients: Floats) -> Floats:
+    coefficients = coefficients.astype(old.dtype)
+    return np.asarray(old @ coefficients[:, :-1].T + new * coefficients[:, -1])
+
+
+def add_features(training: Training, count: int, seed: int, affordable: Callable[[list[int]], bool]) -> Piece:
+    """Each column's rank, and the BER of each of `count` resamples at each size that was reached.
+
+    Columns that were not added follow the others, by their last loss.
+    """
+    rows, width = training.X.shape
+    inputs = np.column_stack([standardised(training.X, np.arange(rows)), np.ones(rows)]).astype(np.float32)
+    drawn = (draw_rows(training, np.random.default_rng([seed, resample])) for resample in range(count))
+    resamples = [_Resample(inputs, training.y, counts) for counts in drawn]
+    path: list[int] = []
+    last_loss, errors = np.full(width, np.inf), []
+    while len(path) < MOST_ADDED:
+        candidates = [column for column in range(width) if column not in path and affordable([*path, column])]
+        if not candidates:
+            break
+        fits = [one.with_each([width, *path], candidates) for one in resamples]
+        losses = [one.losses(margins) for one, (_, margins) in zip(resamples, fits, strict=True)]
+        last_loss[:] = np.inf
+        last_loss[candidates] = np.mean(losses, axis=0)
+        best = int(np.argmin(last_loss[candidates]))
+        path.append(candidates[best])
+        for one, (coefficients, _) in zip(resamples, fits, strict=True):
+            one.coefficients = coefficients[best]
+        errors.append([rates(one.truth, fit[1][:, best] > 0)["ber"] for one, fit in zip(resamples, fits, strict=True)])
+    rest = [column for column in np.argsort(last_loss, kind="stable").tolist() if column not in path]
+    return {"ranks": np.argsort([path + rest]) + 1, "errors": np.array(errors).T}

@@ -1,0 +1,31 @@
+"""The resamples of training patients that every selector works on."""
+
+import numpy as np
+
+from vfbench.core.arrays import Floats, Ints
+from vfbench.core.errors import InputError
+from vfbench.evaluation.bootstrap import draw_patients
+from vfbench.evaluation.fitting import Training
+
+
+def draw_rows(training: Training, rng: np.random.Generator) -> Ints:
+    """How often each row is in a resample of patients that leaves both classes on both sides."""
+    _, first, patient = np.unique(training.patients, return_index=True, return_inverse=True)
+    has = np.column_stack([np.bincount(patient, training.y == label) > 0 for label in (0, 1)])
+    for _ in range(1000):
+        counts = draw_patients(training.sources[first].astype(str), has, rng)
+        if has[counts == 0].any(axis=0).all():
+            return counts[patient]
+    raise InputError("too few patients in each source to leave both classes out of a resample")
+
+
+def standardised(X: Floats, rows: Ints) -> Floats:
+    """As the pipeline's first steps would, fitted on `rows`, but without their slow masked median."""
+    X = X.copy()
+    for column in X.T:
+        if (missing := np.isnan(column)).any():
+            known = column[rows][~missing[rows]]
+            column[missing] = np.median(known) if len(known) else 0
+    seen = X[rows]
+    spread = seen.std(axis=0)
+    return np.asarray((X - seen.mean(axis=0)) / np.where(np.ptp(seen, axis=0) > 0, spread, 1))
