@@ -43,7 +43,7 @@ def test_features_chosen_from_pure_noise_score_at_chance():
 
 
 def test_a_budget_holds_and_the_subset_is_shown_on_the_cohorts_at_hand():
-    write_challenge_2017(Path("data"))
+    write_challenge_2017(Path("data/challenge-2017"))
     settings = {"datasets": SMALL, "features": "bCP,x1,x2,vFleak,SamEn", "evaluation.folds": 3}
     settings |= {"selection.rankers": "forward", "selection.resamples": 3, "selection.margin": 0}
     free = vfbench.run("selection", data_dir="data", jobs=1, settings=settings)
