@@ -1,6 +1,5 @@
 """A run folder, read back without unpickling."""
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import pandas as pd
 
 from vfbench.core.errors import InputError, describe, unknown_name
 from vfbench.core.storage import check_version
+from vfbench.formats.documents import parse_json
 from vfbench.results.sections import Chart, Section
 
 FORMAT_VERSION = 1
@@ -85,7 +85,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     """
     path = Path(folder) / "manifest.json"
     try:
-        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
+        manifest = parse_json(path.read_text(encoding="utf-8-sig"), path)
         manifest["sections"], manifest["answer"]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(

@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from decisions import decisions
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as sklearn_metrics
@@ -11,6 +10,7 @@ from sklearn.model_selection import KFold, cross_val_score
 
 import vfbench
 from builders import planted_table, quick_run
+from decisions import decisions
 from vfbench.evaluation.bootstrap import Bootstrap
 from vfbench.evaluation.metrics import se_at_sp
 from vfbench.evaluation.splits import Evaluation, Split, folds, holdout, transfer_splits

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from decisions import decisions
 from scipy import stats
 
 from builders import planted_table, quick_run
+from decisions import decisions
 from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.bootstrap import Bootstrap, draw_patients, interval
 from vfbench.evaluation.metrics import auc

@@ -3,12 +3,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from decisions import decisions
 from scipy.io import loadmat
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 import vfbench
 from builders import SMALL, ecg, quick_run, write, write_wfdb
+from decisions import decisions
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 MINIMAL = ["patient", "label", "prediction"]
