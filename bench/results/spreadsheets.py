@@ -9,7 +9,8 @@ import pandas as pd
 from vfbench.core.storage import write_atomically
 from vfbench.results.display import Shown
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+# A noise level such as "-6 dB" names a group of a cohort, and is no formula.
+_FORMULA = re.compile(r"(?!-[\d.]+ dB\Z)\s*[=+\-@]|[\t\r]")
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},

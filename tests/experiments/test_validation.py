@@ -109,7 +109,7 @@ def test_boosting_has_the_expected_figures_on_the_real_cohorts(real):
     folder = real("cudb", "vfdb", "cardially", "challenge-2015", "challenge-2017", "nstdb")
     cohorts = "cardially,challenge-2015,challenge-2017,nstdb,noisy(snr_db=6)"
     run = vfbench.run("validation", data_dir=folder, jobs=1, settings={"classifiers": "boosting", "cohorts": cohorts})
-    table = run.table("validation").set_index(["cohort", "group"])
+    table = pd.read_csv(run.folder / "validation.csv").set_index(["cohort", "group"])
     expected = {
         ("cardially", "coarse VF"): (239, 99.6),
         ("challenge-2015", "false alarms"): (596, 90.6),
