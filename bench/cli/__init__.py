@@ -11,7 +11,7 @@ from typing import NoReturn
 import typer
 
 import vfbench
-from vfbench.cli import cache, data, listing, models, runs, segments
+from vfbench.cli import cache, data, emit, listing, models, runs, segments
 from vfbench.cli.consent import with_yes
 from vfbench.core.errors import InputError
 
@@ -36,6 +36,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "train": models.train,
     "validate": models.validate,
     "detect": models.detect,
+    "emit": emit.emit,
     "cache": cache.cache,
 }
 for name, command in _COMMANDS.items():

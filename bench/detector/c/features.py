@@ -1,0 +1,53 @@
+"""The features that exist in C, and how each is called.
+
+Feature `NAME` is the function `feature_NAME` in `sources/features/NAME.c`, and its arguments say what it needs:
+
+- `(const float *x)`: only the filtered window.
+- `(const float *x, NAME_work *work)`: working memory too.
+- `(SHARED_work *work)`: what `analyse_SHARED(x, work)` leaves there, once for all the features that read it.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vfbench.detector.c.assembly import SOURCES
+from vfbench.features.registry import Feature
+
+_TRANSFORMS = {"none": "", "log10": "log10f", "sqrt": "sqrtf"}
+
+
+@dataclass(frozen=True)
+class CFeature:
+    """`transform` names a function of math.h, and `workspace` a kind of working memory. Either may be empty."""
+
+    name: str
+    transform: str
+    reads_window: bool
+    workspace: str
+
+    @property
+    def arguments(self) -> list[str]:
+        if not self.workspace:
+            return ["x"]
+        return ["x", f"&work.{self.workspace}"] if self.reads_window else [f"&work.{self.workspace}"]
+
+
+def portable_names() -> list[str]:
+    return sorted((path.stem for path in SOURCES.glob("features/*.c")), key=str.casefold)
+
+
+def in_c(feature: Feature) -> CFeature:
+    source = (SOURCES / "features" / f"{feature.name}.c").read_text(encoding="ascii")
+    (parameters,) = re.findall(rf"^static float feature_{feature.name}\((.*)\)$", source, re.MULTILINE)
+    workspace = re.search(r"(\w+)_work \*", parameters)
+    return CFeature(
+        feature.name, _TRANSFORMS[feature.transform], "float *x" in parameters, workspace[1] if workspace else ""
+    )
+
+
+def by_workspace(features: Sequence[CFeature]) -> dict[str, list[CFeature]]:
+    groups: dict[str, list[CFeature]] = {}
+    for one in features:
+        groups.setdefault(one.workspace, []).append(one)
+    return groups

@@ -1,0 +1,20 @@
+/* How the value of a feature becomes an input of the classifier. */
+typedef struct {
+    float (*transform)(float); /* null for none */
+    float median;              /* of the training windows, after the transform; it stands in for an undefined value */
+} input_rule;
+
+/* Returns how many of the features were undefined. */
+static int prepare_inputs(const input_rule *rules, const float *values, float *inputs)
+{
+    int undefined = 0;
+
+    for (int j = 0; j < VF_FEATURES; j++) {
+        inputs[j] = rules[j].transform ? rules[j].transform(values[j]) : values[j];
+        if (!isfinite(inputs[j])) {
+            inputs[j] = rules[j].median;
+            undefined++;
+        }
+    }
+    return undefined;
+}

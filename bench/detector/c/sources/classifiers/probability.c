@@ -1,0 +1,4 @@
+static float probability(float log_odds)
+{
+    return 1.0f / (1.0f + expf(-log_odds));
+}

@@ -1,0 +1,77 @@
+#include "banner.j2"
+
+#include "vf_detector.h"
+
+#include <math.h>
+
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "NaN marks invalid samples and undefined features: build without -ffast-math and -ffinite-math-only."
+#endif
+
+#include "shared/basics.c"
+
+/* ---- Filters ------------------------------------------------------------------------------------------------ */
+
+#include "filters.j2"
+
+/* ---- Features. In all of them, x is the filtered window: VF_WINDOW samples in mV. --------------------------- */
+
+#include "features.j2"
+
+/* ---- Classifier --------------------------------------------------------------------------------------------- */
+
+#include "classifiers/inputs.c"
+#include "classifier.j2"
+
+/* ---- Interface ---------------------------------------------------------------------------------------------- */
+
+#define LARGEST_SAMPLE_MV 1e9f  /* the squares and sums of anything smaller fit a float */
+#define LEAST_AMPLITUDE_MV 0.1f /* most features would blow the noise on a flat line up into a rhythm */
+
+static int is_flat(const float *v)
+{
+    return highest(v, VF_WINDOW) - lowest(v, VF_WINDOW) < LEAST_AMPLITUDE_MV;
+}
+
+int vf_features(const float *window_mv, float values[VF_FEATURES])
+{
+    for (int j = 0; j < VF_FEATURES; j++) {
+        values[j] = NAN;
+    }
+    for (int i = 0; i < VF_WINDOW; i++) {
+        if (isnan(window_mv[i]) || fabsf(window_mv[i]) > LARGEST_SAMPLE_MV) {
+            return VF_INVALID_SAMPLES;
+        }
+    }
+
+    const float *const x = band_limit(window_mv);
+
+    if (is_flat(window_mv) || is_flat(x)) {
+        return VF_LOW_AMPLITUDE;
+    }
+    compute_features(x, values);
+    return 0;
+}
+
+int vf_detect(const float *window_mv, float *score)
+{
+    float values[VF_FEATURES];
+    float inputs[VF_FEATURES];
+    float result = NAN;
+    int status = vf_features(window_mv, values);
+
+    if (status == 0) {
+        const int undefined = prepare_inputs(INPUT_RULES, values, inputs);
+
+        if (2 * undefined > VF_FEATURES) {
+            status = VF_UNDEFINED_FEATURES;
+        } else {
+            result = classify(inputs);
+            status = result > VF_THRESHOLD ? VF_SHOCK : VF_NO_SHOCK;
+        }
+    }
+    if (score) {
+        *score = result;
+    }
+    return status;
+}

@@ -1,0 +1,117 @@
+"""The `emit` command: what it refuses, what it writes, and the manual's way to it."""
+
+import re
+import shlex
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from builders import SMALL, plugin, write
+from c_builds import STRICT, run, trained
+from conftest import skip_unless
+from vfbench.detector.c.assembly import comment
+from vfbench.detector.c.features import portable_names
+from vfbench.detector.c.writing import write_c
+from vfbench.detector.model_files import save_model
+from vfbench.features.choice import resolve
+
+ROOT = Path(__file__).parents[2]
+TINY = "demo(patients=3)"
+WINDOW = ("--set", "data.filtering=window")
+
+
+@pytest.fixture(scope="module")
+def small():
+    return trained(TINY, "l1lr", "bCP,vFleak")
+
+
+def test_the_manual_leads_from_selection_to_running_c_in_five_commands(cli, no_figures):
+    skip_unless(shutil.which("cc"), "needs a C compiler")
+    manual = (ROOT / "docs" / "embedded.md").read_text(encoding="utf-8")
+    *commands, build = re.search(r"```sh\n(.*?)```", manual, re.S)[1].splitlines()
+    select, export, train, emit = (shlex.split(line.replace("public", f"'{SMALL}'"))[1:] for line in commands)
+    quick = ["--set", f"datasets={SMALL}", "--set", "selection.resamples=4", "--set", "evaluation.resamples=50"]
+    cli(*select, *quick, "--jobs", "1")
+    cli(*export)
+    cli(*train, "--jobs", "1")
+    said = cli(*emit).out
+    assert "SIMULATED" in said and "not a medical device" in said
+    assert "6 of 6 SIMULATED windows agree with Python" in run("sh", "-c", build).decode()
+
+
+def test_the_set_portable_names_what_exists_in_c():
+    assert sorted(one.name for one in resolve("portable")) == sorted(portable_names())
+    assert {"bCP", "vFleak", "x1", "x2", "x4", "count2", "PSR", "Li", "SamEn"} <= set(portable_names())
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--features", "bCP"], ["--set data.filtering=window"]),
+        (["--features", "bCP,CM,Kurt", *WINDOW], ["features CM, Kurt have no C", "selection --set features=portable"]),
+        (["--features", "SamEn(r=0.3)", *WINDOW], ["default parameters of SamEn(r=0.3)", "portable"]),
+        (["--features", "bCP", "--classifier", "rf", *WINDOW], ["'rf'", "l1lr, logistic, boosting, svm"]),
+        (["--features", "bCP", "--classifier", "svm(kernel=poly)", *WINDOW], ["'poly'", "--classifier svm"]),
+        (["--features", "x4", "--seconds", "0.8", *WINDOW], ["0.8 s", "--seconds from 1 to 16"]),
+        (["--features", "bCP", "--seconds", "17", *WINDOW], ["17 s", "--seconds from 2 to 16"]),
+        (["--features", "CM", "--classifier", "threshold"], ["'threshold'", "feature CM", "data.filtering=window"]),
+    ],
+)
+def test_what_has_no_c_is_refused_by_name_with_the_remedy(cli, options, words):
+    cli("train", TINY, "--classifier", "l1lr", *options, "--jobs", "1", "--out", "m")
+    cli("emit", "m", "--out", "c", check=False).refused(*words)
+    assert not Path("c").exists()
+
+
+def test_plugins_published_models_and_missing_files_are_refused(cli, small):
+    mine = ("--plugin", plugin("@vfbench.feature\ndef tallest(x, fs):\n    return x.max()\n"))
+    cli("train", TINY, "--classifier", "l1lr", "--features", "tallest,bCP", *WINDOW, *mine, "--jobs", "1", "--out", "m")
+    cli("emit", "m", "--out", "c", *mine, check=False).refused("tallest (a plug-in)", "portable")
+    cli("emit", "plesinger", "--out", "c", check=False).refused("'plesinger'", "AmpRatio")
+    cli("emit", "absent.model", "--out", "c", check=False).refused("absent.model does not exist")
+    with pytest.raises(ValueError, match=r"too short for bCP.*--seconds from 2"):
+        write_c(replace(small, seconds=1.5), "m", Path("c"))
+
+
+def test_it_replaces_its_own_files_and_nobody_elses(cli, small):
+    save_model(small, Path("m"))
+    cli("emit", "m", "--out", "c")
+    first = Path("c/vf_detector.c").read_text()
+    cli("emit", "m", "--out", "c", "--threshold", "0.75")
+    assert "VF_THRESHOLD (0.75f)" in Path("c/vf_detector.h").read_text()
+    assert Path("c/vf_detector.c").read_text() == first
+    for path in Path("c").iterdir():
+        assert "NOT A MEDICAL DEVICE" in path.read_text() and "SIMULATED" in path.read_text()
+    mine = write("mine/vf_detector.c", "int mine;\n")
+    cli("emit", "m", "--out", "mine", check=False).refused(mine, "another folder")
+    assert list(mine.parent.iterdir()) == [mine] and mine.read_text() == "int mine;\n"
+    cli("emit", "m", "--out", "m", check=False).refused("is a file")
+    cli("emit", "m", "--out", "c", "--threshold", "nan", check=False).refused("finite")
+
+
+def test_a_feature_without_weight_is_pointed_out(cli):
+    model = trained(TINY, "l1lr(strength=0.2)", "vFleak,x3")
+    assert (model.pipeline[-1].coef_[0] == 0).tolist() == [False, True]
+    save_model(model, Path("m"))
+    assert "ignores x3," in cli("emit", "m", "--out", "c").err
+
+
+def test_users_text_stays_a_comment(small):
+    skip_unless(shutil.which("gcc"), "needs gcc")
+    text = 'Müller */ int loose; /* ward??/\n#include "shared/fft.c"\r\n{{ 6 * 7 }} *\\\n/ \u202e C:\\data\\'
+    write_c(small, "plain", Path("plain"))
+    write_c(replace(small, about={**small.about, "trained_on": text, "notices": [text * 5]}), text, Path("odd"))
+    for file in ("vf_detector.c", "vf_self_test.c"):
+        assert run("gcc", *STRICT, "-E", "-P", f"odd/{file}") == run("gcc", *STRICT, "-E", "-P", f"plain/{file}")
+        assert "int loose;" in Path("odd", file).read_text() and "{{ 6 * 7 }}" in Path("odd", file).read_text()
+
+
+@given(st.text("*/?\\\n\r aé\0", max_size=300))
+def test_no_text_can_end_nest_or_splice_a_comment(text):
+    written = comment(text, indent=12)
+    assert not re.search(r"\*/|/\*|\?\?|\\|[^ -~\n]", written)
+    assert all(line.startswith(" * ") for line in written.splitlines()[1:])
