@@ -15,7 +15,7 @@ from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, NOISY, Co
 from vfbench.experiments.steps.scorecard import validation_table
 from vfbench.experiments.steps.validating import Validation, validate
 from vfbench.experiments.steps.validation_sections import differences_section
-from vfbench.results.display import with_interval
+from vfbench.results.display import varying, with_interval
 from vfbench.results.sections import Section
 
 _LINE = ["dataset", "cohort", "group"]
@@ -39,7 +39,16 @@ class HoldingUp:
             "both together, each as trained on the trial's dataset. The change is paired over patients, and is not "
             "adjusted for the number of lines."
         )
-        columns = ("feature", "cohort", "group", "metric", "alone", "known", "change", "verdict")
+        columns = (
+            *varying(self.table, ["feature"]),
+            "cohort",
+            "group",
+            "metric",
+            "alone",
+            "known",
+            "change",
+            "verdict",
+        )
         return Section("holding_up", "Under noise and on outside cohorts", note, self.table, columns, in_terminal=True)
 
     def sentence(self, feature: str) -> str:
