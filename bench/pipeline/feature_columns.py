@@ -66,8 +66,8 @@ def _giveaway(numbers: Floats, shockable: Bools) -> str:
         return ""
     steps = np.diff(numbers).round(9)
     step = np.median(steps)
-    all_distinct_and_rising = (numbers % 1 == 0).all() and (steps > 0).all()
-    if all_distinct_and_rising or (step > 0 and np.mean(steps == step) >= 0.7):
+    index_with_holes = (numbers % 1 == 0).all() and (steps > 0).all() and 0 <= numbers[0] < 100
+    if index_with_holes or (step > 0 and np.mean(steps == step) >= 0.7 and 0 <= numbers.min() <= step):
         return "it counts the rows"
     if 0 < shockable.sum() < len(numbers) and np.ptp(numbers[shockable]) == np.ptp(numbers[~shockable]) == 0 < np.ptp(
         numbers

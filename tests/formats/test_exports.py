@@ -251,6 +251,11 @@ def test_what_cannot_be_told_is_refused_with_its_cause(text, words):
         read(text)
 
 
+def test_json_is_named_as_such():
+    with pytest.raises(InputError, match="is JSON"):
+        open_signal(write("s.json", json.dumps({"data": [{"Samples": X.tolist()}]}, indent=1)), TOLD)
+
+
 def test_compressed_text_is_known_by_its_content():
     content = COMPLETE["Polar"].encode()
     with zipfile.ZipFile("zipped.csv", "w") as archive:

@@ -152,6 +152,13 @@ def test_an_index_that_parquet_stores_as_a_range_is_found():
 def test_thousands_may_be_parted_by_spaces(space):
     write("t.csv", f"patient;label;energy\n1;0;1{space}200,5\n2;1;-12{space}000{space}000")
     assert opened("t.csv").values["energy"].tolist() == [1200.5, -12e6]
+    write("t.csv", "patient;label;energy\n" + "".join(f"{i // 9};{i % 2};1{space}{300 + i},5\n" for i in range(40)))
+    assert opened("t.csv").values["energy"].tolist() == [1300.5 + i for i in range(40)]
+
+
+def test_quotes_that_close_only_under_the_true_delimiter_are_no_fault():
+    write("t.csv", 'patient,label,slope,note\n1,0,0.5,"a "\n' + f"2,1,0.7,{'x' * 600}\n" * 250)
+    assert len(opened("t.csv").windows) == 251
 
 
 def test_a_table_from_r_may_have_row_names():

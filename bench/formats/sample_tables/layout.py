@@ -127,6 +127,9 @@ def _head(source: Source) -> list[Line]:
 
 def _layout(source: Source) -> Layout | None:
     head = _head(source)
+    opening = "".join(line.strip() for _, line in head[:3])[:100]
+    if re.match(r'\[?\{"', opening) and ".json" in source.path.name.lower():
+        raise InputError(f"{source.path} is JSON, which vfbench does not read signals from: export it as CSV.")
     body = [line for _, line in head if re.search(r"\d", line) and not COMMENT.match(line)]
     later = body[-max(2, len(body) // 2) :]
     typical = later[:: 1 + len(later) // _TYPICAL_ROWS]

@@ -57,7 +57,14 @@ def _readings(path: Path, code_page: str | None) -> dict[Source, list[Row]]:
     sources = sources_of(path, code_page)
     if sources and sources[0].kind == "text":
         sources = [replace(sources[0], delimiter=delimiter) for delimiter in ",;\t| "]
-    readings = {source: list(islice(source.rows(), _HEAD_ROWS)) for source in sources}
+    readings, faults = {}, []
+    for source in sources:
+        try:
+            readings[source] = list(islice(source.rows(), _HEAD_ROWS))
+        except InputError as fault:  # under a wrong delimiter, quotes may never close
+            faults.append(fault)
+    if faults and not any(len(cells) > 1 for head in readings.values() for _, cells in head):
+        raise faults[0]
     # Spaces divide columns only if they do so evenly, since they also divide the words of a title.
     return {
         source: head
