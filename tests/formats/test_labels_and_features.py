@@ -157,7 +157,7 @@ def test_thousands_may_be_parted_by_spaces(space):
 
 
 def test_quotes_that_close_only_under_the_true_delimiter_are_no_fault():
-    write("t.csv", 'patient,label,slope,note\n1,0,0.5,"a "\n' + f"2,1,0.7,{'x' * 600}\n" * 250)
+    write("t.csv", 'patient,label,slope,note\n1,0,0.5,"a "\n' + f"2,0,0.7,{'x' * 600}\n" * 250)
     assert len(opened("t.csv").windows) == 251
 
 
