@@ -61,7 +61,8 @@ def manifest_records(path: Path, options: DataOptions) -> list[Pending]:
         lead, variable = cells["lead"] or options.lead, cells["variable"] or options.variable
         stated = Stated(rates[row], cells["units"] or options.units, lead, variable, options.encoding, place="manifest")
         filtered = _is_yes(cells["filtered"], interval.where)
-        file = _File(_locate(path.parent, names[row], interval.where), patients[row], stated, filtered, cells["source"])
+        source = " ".join(cells["source"].split())
+        file = _File(_locate(path.parent, names[row], interval.where), patients[row], stated, filtered, source)
         first, rows = files.setdefault((record_stem(file.path), stated.lead, stated.variable), (file, []))
         rows.append(interval)
         if not _agrees(file, first, cells):

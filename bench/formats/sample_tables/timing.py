@@ -95,9 +95,9 @@ def _own_rows(stamps: Spool, values: Spool) -> tuple[Spool, Spool] | None:
     kept = Spool(), Spool()
     for block in blocks:
         rows = np.arange(*block.indices(len(values)))
-        own = _is_own(stamps[block], values[block]) | (rows < first) | (rows > last)
-        kept[0].append(stamps[block][own])
-        kept[1].append(values[block][own])
+        stays = _is_own(stamps[block], values[block]) | (rows < first) | (rows > last)
+        kept[0].append(stamps[block][stays])
+        kept[1].append(values[block][stays])
     return kept
 
 
