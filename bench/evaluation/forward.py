@@ -88,6 +88,11 @@ def add_features(training: Training, count: int, seed: int, affordable: Callable
         path.append(candidates[best])
         for one, (coefficients, _) in zip(resamples, fits, strict=True):
             one.coefficients = coefficients[best]
-        errors.append([rates(one.truth, fit[1][:, best] > 0)["ber"] for one, fit in zip(resamples, fits, strict=True)])
+        errors.append(
+            [
+                rates(one.truth, np.where(fit[1][:, best] > 0, 1, 0))["ber"]
+                for one, fit in zip(resamples, fits, strict=True)
+            ]
+        )
     rest = [column for column in np.argsort(last_loss, kind="stable").tolist() if column not in path]
     return {"ranks": np.argsort([path + rest]) + 1, "errors": np.array(errors).T}

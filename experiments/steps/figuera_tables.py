@@ -44,7 +44,7 @@ CALIBRATION_HALF = tuple(sorted(_SINGLE_FEATURES, key=str.casefold)[::2])
 CHECKING_HALF = tuple(name for name in _SINGLE_FEATURES if name not in CALIBRATION_HALF)
 
 # Table 3.
-SUBSETS = {
+SUBSETS: dict[tuple[str, float, str], tuple[str, ...]] = {
     ("public", 4, "BSTsel"): ("bCP", "vFleak", "SamEn"),
     ("public", 8, "BSTsel"): ("bCP", "vFleak"),
     ("ohca", 4, "BSTsel"): ("bCP", "SamEn", "bWT", "x4", "x1", "Li", "vFleak"),
