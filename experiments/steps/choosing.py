@@ -102,10 +102,6 @@ def choose_all(lab: Lab, wanted: Sequence[tuple[str, Entry]], settings: Selectio
     return chosen
 
 
-def choose(lab: Lab, entry: Entry, settings: Selection) -> Chosen:
-    return choose_all(lab, [(next(iter(selectors(lab, settings))), entry)], settings)[0]
-
-
 def _budget(lab: Lab, entry: Entry, settings: Selection) -> Budget | None:
     if settings.budget_us is None:
         return None

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from vfbench.classifiers.registry import Classifier
-from vfbench.core.console import progress
 from vfbench.core.errors import InputError
 from vfbench.core.plugins import module_name
 from vfbench.core.settings import Several
@@ -20,7 +19,7 @@ from vfbench.evaluation.keys import rows_of
 from vfbench.evaluation.statistics import TOO_FEW
 from vfbench.evaluation.table import FeatureTable
 from vfbench.experiments.lab import Findings, Lab
-from vfbench.experiments.steps.choosing import SelectionSettings, choose
+from vfbench.experiments.steps.choosing import SelectionSettings, choose_all, selectors
 from vfbench.experiments.steps.holding_up import holding_up
 from vfbench.experiments.steps.leaderboard_sections import detail_sections, leaderboard_section
 from vfbench.experiments.steps.thresholds import in_sample
@@ -140,14 +139,10 @@ def _new_features(settings: Settings) -> list[Feature]:
 def _subset_entries(lab: Lab, settings: Settings, everything: Entry, given: tuple[str, ...]) -> list[Entry]:
     if given:
         return [replace(everything, feature_set=_SUBSET, columns=given)]
-    ranker, entries = lab.fitter.classifiers(settings.selection.rankers)[0], []
-    with progress("Choosing a subset in each fold", len(everything.splits), covering=True) as advance:
-        for split in everything.splits:
-            in_fold = replace(everything, splits=[split])
-            chosen = choose(lab, replace(in_fold, classifier=ranker), settings.selection)
-            entries.append(chosen.narrowed(in_fold, _SUBSET))
-            advance()
-    return entries
+    selector, ranker = next(iter(selectors(lab, settings.selection).items()))
+    folds = [replace(everything, splits=[split]) for split in everything.splits]
+    chosen = choose_all(lab, [(selector, replace(fold, classifier=ranker)) for fold in folds], settings.selection)
+    return [one.narrowed(fold, _SUBSET) for one, fold in zip(chosen, folds, strict=True)]
 
 
 def _alone(
