@@ -55,6 +55,6 @@ def open_lab(
         sources = Sources(data_folder(data_dir), experiment.data, experiment.labels, journal)
         tables = Tables(sources, workers, experiment.features, experiment.seconds)
         added = AddedTables(tables, experiment.training)
-        fitter = Fitter(experiment, workers, Guards(journal, tables.subsets), journal, added)
+        fitter = Fitter(experiment, workers, Guards(journal, tables.subsets, tables.copies), journal, added)
         statistics = Statistics(experiment.evaluation.resamples, experiment.seed)
         yield Lab(experiment, sources, tables, fitter, statistics, journal, workers)

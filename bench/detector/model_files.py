@@ -22,6 +22,7 @@ from vfbench.detector.trust import check_types
 from vfbench.evaluation.fitting import score
 from vfbench.features.choice import resolve
 from vfbench.features.conformance import awkward_signals
+from vfbench.formats.documents import parse_json
 
 FORMAT_VERSION = 2
 _ADDED_IN_2 = {"already_filtered": False, "filtering": "record"}
@@ -112,7 +113,7 @@ def load_model(model: str | os.PathLike[str]) -> Model:
         path = shipped[name.casefold()]
     try:
         with zipfile.ZipFile(path) as archive:
-            described = json.loads(archive.read("model.json"))
+            described = parse_json(archive.read("model.json").decode(), path)
             check_version(described, FORMAT_VERSION, path)
             return _restore(_ADDED_IN_2 | described, archive.read("estimator.skops"), path)
     except InputError:

@@ -5,7 +5,7 @@ import pytest
 import xgboost
 from scipy.signal import correlate
 
-from builders import QUICK_FLAGS
+from builders import QUICK_FLAGS, quick_run
 from vfbench.classifiers.estimators.base import patient_weights
 from vfbench.classifiers.estimators.convolutional import ConvolutionalNetwork
 from vfbench.classifiers.estimators.network_layers import log_odds
@@ -47,6 +47,10 @@ def test_the_seed_fixes_the_network(network):
     X, y = waves_and_spikes(0)
     same, other = (ConvolutionalNetwork(steps=60, random_state=seed).fit(X, y).decision_function(X) for seed in (0, 1))
     assert (same == network.decision_function(X)).all() and not np.allclose(same, other)
+
+
+def test_a_network_enters_a_leaderboard(no_figures):
+    assert quick_run(classifiers="cnn(steps=60)", seconds=2, evaluation__folds=2).leaderboard["ber"][0] < 25
 
 
 def test_a_window_that_is_too_short_for_the_network_is_refused():

@@ -59,6 +59,12 @@ def test_it_has_seen_no_patient_of_a_test_cohort(model):
     assert seen_by(model.about, patients, "").tolist() == [True, True, False, *[False, True] * 800]
 
 
+def test_the_trees_see_no_feature_that_depends_on_gain(model):
+    windows = band_limit(ecg()).reshape(-1, 1000)
+    unchanged = np.isclose(model.inputs(windows, windows), model.inputs(4 * windows, 4 * windows), equal_nan=True)
+    assert unchanged.all(axis=0).tolist() == [False] + [True] * 30
+
+
 def test_a_ripple_is_no_shock_however_much_it_looks_like_vf(model):
     vf = band_limit(ecg(episodes=(("VF", 12),)))
     size = np.ptp(vf[1000:2000])
