@@ -20,7 +20,7 @@ FEATURE_SETS["figuera"] = (
 FEATURE_SETS["plesinger"] = ("AmpRatio", "RatioDiff", "VR", "Corr85", "MeanPC")
 # Those that `vfbench emit` can write as C.
 FEATURE_SETS["portable"] = (
-    *("TCSC", "MAV", "count1", "count2", "count3", "x1", "x2", "bCP", "median_slope"),
-    *("vFleak", "x3", "x4", "x5", "bWT", "spectral_entropy", "median_frequency"),
+    *("TCSC", "Expmod", "MAV", "count1", "count2", "count3", "x1", "x2", "bCP", "median_slope"),
+    *("vFleak", "x3", "x4", "x5", "bW", "bWT", "spectral_entropy", "median_frequency"),
     *("Li", "PSR", "HILB", "SamEn", "periodicity", "cycle_rate"),
 )

@@ -89,15 +89,22 @@ static float feature_SamEn(const float *x, SamEn_work *work)
     long of_three = 0;
 
     rank_neighbours(x, work);
-    for (int first = 0; first < templates; first += TEMPLATES_A_SET) {
+    for (int first = 0; first < templates - 1; first += TEMPLATES_A_SET) {
         build_running_sets(x, first, work);
+
+        sample_set near_first = neighbours(work, first + 1);
+        sample_set near_second = neighbours(work, first + 2);
+
         for (int i = first + 1; i < templates; i++) {
             /* Only templates before i count, so that each pair does once. */
             const int earlier = i - first < TEMPLATES_A_SET ? i - first : TEMPLATES_A_SET;
-            const sample_set matched = neighbours(work, i) & (neighbours(work, i + 1) >> 1) & ((1UL << earlier) - 1);
+            const sample_set matched = near_first & (near_second >> 1) & ((1UL << earlier) - 1);
+            const sample_set near_third = neighbours(work, i + 2);
 
             of_two += set_size(matched);
-            of_three += set_size(matched & (neighbours(work, i + 2) >> 2));
+            of_three += set_size(matched & (near_third >> 2));
+            near_first = near_second;
+            near_second = near_third;
         }
     }
     return of_three > 0 ? logf((float)of_two / (float)of_three) : NAN;

@@ -56,14 +56,19 @@ static void fft(phasor *z, int n)
     }
 }
 
-/* The power in bin k < n of 2n real samples, from the FFT of those samples taken in pairs as n complex ones. */
-static float real_power(const phasor *z, int n, int k)
+/* Bin k <= n of 2n real samples, from the FFT of those samples taken in pairs as n complex ones. */
+static phasor real_bin(const phasor *z, int n, int k)
 {
-    const phasor a = z[k];
+    const phasor a = z[k % n];
     const phasor b = z[(n - k) % n];
     const phasor odd = multiply(twiddle(k, 2 * n), (phasor){a.im + b.im, b.re - a.re});
-    const float re = 0.5f * (a.re + b.re + odd.re);
-    const float im = 0.5f * (a.im - b.im + odd.im);
 
-    return re * re + im * im;
+    return (phasor){0.5f * (a.re + b.re + odd.re), 0.5f * (a.im - b.im + odd.im)};
+}
+
+static float real_power(const phasor *z, int n, int k)
+{
+    const phasor bin = real_bin(z, n, k);
+
+    return bin.re * bin.re + bin.im * bin.im;
 }

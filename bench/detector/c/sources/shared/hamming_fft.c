@@ -1,0 +1,23 @@
+#include "shared/fft.c"
+
+/* x[i] under a symmetric Hamming window, and 0 beyond the end. */
+static float under_hamming(const float *x, int i)
+{
+    if (i >= VF_WINDOW) {
+        return 0.0f;
+    }
+    return x[i] * (0.54f - 0.46f * cosf(2.0f * PI * (float)i / (float)(VF_WINDOW - 1)));
+}
+
+/* Fills n pairs, for real_power to read a 2n-point spectrum from. Returns the power of all positive frequencies. */
+static float hamming_fft(const float *x, phasor *pairs, int n)
+{
+    float energy = 0.0f;
+
+    for (int i = 0; i < n; i++) {
+        pairs[i] = (phasor){under_hamming(x, 2 * i), under_hamming(x, 2 * i + 1)};
+        energy += pairs[i].re * pairs[i].re + pairs[i].im * pairs[i].im;
+    }
+    fft(pairs, n);
+    return (float)n * energy; /* Parseval's theorem */
+}
