@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from vfbench.formats.tables.frames import frame_table
 from vfbench.pipeline.notices import SIMULATED
 from vfbench.pipeline.predictions import open_predictions, read_predictions
 
-Given = pd.DataFrame | str | os.PathLike[str]
+Given: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 _UNNAMED_DATASET = "the given windows"
 

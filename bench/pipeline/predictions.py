@@ -77,7 +77,9 @@ def _starts(table: Table) -> Floats:
     if column is None:
         return starts
     if np.isnan(starts).any() and not np.isnan(starts).all():
-        raise InputError(f"{table.where(np.isnan(starts).argmax())}: 'start' is empty: fill it in, or drop the column.")
+        raise InputError(
+            f"{table.where(int(np.isnan(starts).argmax()))}: 'start' is empty: fill it in, or drop the column."
+        )
     return np.round(starts * FS) if table.units[column] == "s" or table.headings[column] == "start_s" else starts
 
 
@@ -105,7 +107,7 @@ def _classes(table: Table, column: int, advice: str = "", minus_is_ambiguous: bo
             f"{table.where(texts.index(unknown[0]))}: '{unknown[0]}' in '{name}' is neither class: "
             f"write 1 for shockable and 0 for not{advice}."
         )
-    return np.maximum(0, np.array([meanings[text] for text in texts], dtype=float))
+    return np.asarray(np.maximum(0, np.array([meanings[text] for text in texts], dtype=float)))
 
 
 def _statuses(table: Table) -> pd.Series:
