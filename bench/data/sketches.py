@@ -115,11 +115,11 @@ def matches(sketches: Sequence[Sketch], groups: Ints) -> list[tuple[int, int]]:
     Many copies of one stretch are all connected, though not every pair of them is listed.
     """
     sizes = np.array([len(one.keys) for one in sketches], dtype=int)
-    if not sizes.sum():
+    if len(np.unique(groups[sizes > 0])) < 2:
         return []
-    keys, times = np.concatenate([one.keys for one in sketches]), np.concatenate([one.times for one in sketches])
     owners = np.repeat(np.arange(len(sketches), dtype=np.int32), sizes)
-    early, late = _sharing_a_key(keys, groups[owners])
+    early, late = _sharing_a_key(np.concatenate([one.keys for one in sketches]), groups.astype(np.int32)[owners])
+    times = np.concatenate([one.times for one in sketches])
     votes = pd.DataFrame({"one": owners[early], "other": owners[late], "time": times[early]})
     needed = np.array([one.evidence(_AGREEING, 2) for one in sketches])
     votes["needed"] = np.minimum(needed[owners[early]], needed[owners[late]])
@@ -131,14 +131,11 @@ def matches(sketches: Sequence[Sketch], groups: Ints) -> list[tuple[int, int]]:
 
 def _sharing_a_key(keys: Ints, groups: Ints) -> tuple[Ints, Ints]:
     """Positions of equal keys in different groups."""
-    order = np.argsort(keys)
-    repeats = np.diff(keys[order]) == 0
-    shared = order[np.append(repeats, False) | np.append(False, repeats)]
-    shared = shared[np.lexsort((shared, groups[shared], keys[shared]))]
-    pairs = []
+    order = np.lexsort((groups, keys))
+    keys, groups, pairs = keys[order], groups[order], []
     for apart in range(1, _MOST_SHARERS + 1):
-        one, other = shared[:-apart], shared[apart:]
-        pairs.append(np.stack([one, other])[:, (keys[one] == keys[other]) & (groups[one] != groups[other])])
+        found = np.flatnonzero((keys[:-apart] == keys[apart:]) & (groups[:-apart] != groups[apart:]))
+        pairs.append(order[np.stack([found, found + apart])])
     early, late = np.sort(np.hstack(pairs), axis=0)
     return early, late
 

@@ -69,8 +69,8 @@ def _hashes(signal: Floats) -> tuple[str, str]:
     exact, rounded = _sha256(("tuple", 1), ("<f8", (len(signal),))), hashlib.sha256()
     low, high = np.inf, -np.inf
     for part in in_parts(signal):
-        exact.update(np.ascontiguousarray(part, "<f8"))
-        rounded.update(part.astype(np.float32))
+        exact.update(np.ascontiguousarray(part, "<f8").data)
+        rounded.update(part.astype(np.float32).data)
         low, high = np.fmin.reduce(part, initial=low), np.fmax.reduce(part, initial=high)
     return exact.hexdigest(), rounded.hexdigest() if low < high else ""
 

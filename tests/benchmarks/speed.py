@@ -31,9 +31,11 @@ from vfbench.data.options import DataOptions, data_folder
 from vfbench.data.record import Pending
 from vfbench.data.simulated.demo import simulate
 from vfbench.data.windows import LabelRules, cut
+from vfbench.evaluation.backward import eliminate
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.metrics import rates
-from vfbench.evaluation.selection import Selection, draw_rows, eliminate, select
+from vfbench.evaluation.resampling import draw_rows
+from vfbench.evaluation.selection import Selection, select
 from vfbench.evaluation.splits import holdout
 from vfbench.features.choice import resolve
 from vfbench.features.cost import Costs

@@ -138,7 +138,7 @@ def test_a_transfer_to_a_copy_scores_as_folds_of_the_original_do(lab):
 def test_a_copy_that_links_two_patients_already_in_use_is_refused_a_split_between_them(lab):
     home = table_of(lab, "home", cohort("p"), ["bCP"])
     table_of(lab, "later", [record("both", np.concatenate([ecg(0), ecg(1)]))])
-    guards, (classifier,) = Guards(Journal(), copies=lab.tables.copies), lab.fitter.classifiers()
+    guards, (classifier,) = lab.fitter.guards, lab.fitter.classifiers()
 
     def check(*tested):
         split = Split(frozenset(home.windows["patient"]) - set(tested), frozenset(tested))
