@@ -66,6 +66,8 @@ def detect(
     record: Annotated[str, Argument(help="A WFDB record, or an EDF, BDF, CSV, text, .mat, .npy, .npz or HDF5 file.")],
     model: Annotated[str, Option(help="A file that `vfbench train` wrote, `robust` or `plesinger`.")],
     out: options.CsvOut,
+    html: Annotated[Path | None, Option(help="Also write a page with a timeline, the episodes and the ECG.")] = None,
+    annotations: Annotated[Path | None, Option(help="Also write WFDB annotations, to a file such as cu01.vf.")] = None,
     threshold: Annotated[float | None, Option(help="Call shockable above this score. Default: the model's.")] = None,
     lead: options.Lead = None,
     fs: options.Rate = None,
@@ -82,9 +84,11 @@ def detect(
     overrides: options.Overrides = None,
 ) -> None:
     """Score each window of a recording. For research: this is not a medical device."""
+    from vfbench.detector.outputs import Outputs
     from vfbench.pipeline.single_recording import open_recording
     from vfbench.results.spreadsheets import write_csv
 
+    outputs = Outputs(out, html, annotations)
     with command_lab(settings_from(overrides, data_lead=lead, data_variable=variable), plugin, data_dir) as lab:
         loaded = vfbench.load_model(model)
         loaded = loaded if threshold is None else replace(loaded, threshold=threshold)
@@ -102,3 +106,4 @@ def detect(
             f"Wrote {out}: {shock.eq(1).sum()} windows shockable, {shock.eq(0).sum()} non-shockable and "
             f"{shock.isna().sum()} not judged." + (f" The last {left:.2f} s fill no window." if left >= 0.05 else "")
         )
+        outputs.write(lab.sources, trace, loaded, model, decisions)

@@ -1,0 +1,1 @@
+"""What `detect` shows of one recording: a page, and WFDB annotations."""
