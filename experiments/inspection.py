@@ -9,6 +9,7 @@ from vfbench.core.console import stderr
 from vfbench.core.errors import InputError
 from vfbench.core.storage import write_atomically
 from vfbench.data.datasets import Dataset
+from vfbench.data.rhythm_words import merged_rhythm
 from vfbench.experiments.lab import Lab
 from vfbench.experiments.steps.leaderboard_sections import undefined_values, window_counts
 from vfbench.formats.trace import Trace
@@ -16,6 +17,7 @@ from vfbench.pipeline.excerpts import strips
 from vfbench.pipeline.notices import notices
 from vfbench.pipeline.single_recording import adopt_recording
 from vfbench.results.charts import render
+from vfbench.results.display import name_of
 from vfbench.results.sections import Chart, Section
 
 _MOST_STRIPS = 12
@@ -48,6 +50,7 @@ def _of_recording(lab: Lab, spec: str, trace: Trace, image: Path) -> list[Sectio
 def _of_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     source, table = lab.sources.open(spec), lab.tables.of(spec, ())[0]
     windows = table.windows.assign(shockable=table.labels == 1, other=table.labels == 0, out=table.labels < 0)
+    windows["rhythm"] = windows["rhythm"].map(merged_rhythm)
     counts = {
         "shockable": ("shockable", "sum"),
         "non_shockable": ("other", "sum"),
@@ -59,7 +62,8 @@ def _of_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
     if isinstance(source, Dataset):
         records = records.merge(pd.DataFrame(lab.tables.censuses[source.name].summaries))
         shown = _examples(windows)
-        _draw(lab, spec, shown, table.seconds, [f"{row.rhythm}, {row.status}" for row in shown.itertuples()], image)
+        captions = [name_of(row, ("rhythm", "status")) for row in shown.to_dict("records")]
+        _draw(lab, spec, shown, table.seconds, captions, image)
     else:
         sections.append(undefined_values([table]))
         stderr.print(f"Features: {', '.join(table.values)}")

@@ -8,22 +8,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vfbench.data.rhythm_words import rhythm_in_words
 from vfbench.evaluation.statistics import TOO_FEW
 
 _WORDS = {
-    **{word.lower(): word for word in ("Se", "Sp", "BER", "PPV", "AUC", "OOB", "SD", "OHCA", "SNR", "dB", "VF", "VT")},
+    **{word.lower(): word for word in ("Se", "Sp", "BER", "PPV", "AUC", "SD", "OHCA", "SNR", "dB", "VF", "VT")},
+    "oob": "out-of-bag",
     "us": "(µs)",
     "s": "(s)",
 }
 _HEADINGS = {
     "seconds": "Window",
     "feature_set": "Features",
-    "n": "n",
-    "rank": "#",
+    "n": "Windows",
+    "rank": "Rank",
+    "out_of": "Features ranked",
+    "differs": "Differs beyond chance",
+    "size": "Feature count",
+    "closest": "Closest known feature",
+    "undefined": "Undefined windows",
+    "known_cost_us": "Cost of known features (µs)",
+    "all_cost_us": "Cost of all (µs)",
+    "frequency": "Resamples that kept it",
+    "fold_frequency": "Folds that chose it",
+    "lower_goal": "Goal for lower limit",
+    "first": "First run",
+    "second": "Second run",
+    "fine": "Fine VF",
     "paper_ber": "Paper's BER",
     "se_at_sp99": "Se at Sp 99",
 }
 _HEADINGS |= {"p2.5": "2.5%", "p25": "25%", "p50": "Median", "p75": "75%", "p97.5": "97.5%"}
+_STATUSES = {"non_shockable": "non-shockable", "fine": "fine VF", "slow_vt": "slow VT"}
 _CONTEXT = ("dataset", "seconds", "classifier", "feature_set", "trained_on", "selector")
 
 
@@ -57,7 +73,9 @@ def cell(value: Any, column: str = "") -> str:
         small = column in ("correlation", "spearman", "published", "refit") or column.startswith("raw_")
         text = f"{value:.3g}" if small and abs(float(value)) < 1000 else f"{value:.1f}"
         return "0.0" if text == "-0.0" else text.replace("-", "−", 1) if value < 0 else text
-    return printable(str(value))
+    if column == "rhythm":
+        return printable(rhythm_in_words(str(value)))
+    return printable(_STATUSES.get(value, str(value)) if column == "status" else str(value))
 
 
 def name_of(row: Any, columns: Sequence[str]) -> str:

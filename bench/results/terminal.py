@@ -36,7 +36,8 @@ def print_scorecard(title: str, table: pd.DataFrame) -> None:
         else:
             blocks.append([labels[0], column])
     for block in blocks:
-        headings, numeric, *rows = ([row[one] for one in block] for row in (shown.headings, shown.numeric, *shown.rows))
+        headings, numeric = [shown.headings[one] for one in block], [shown.numeric[one] for one in block]
+        rows = [[row[one] for one in block] for row in shown.rows]
         is_first = block is blocks[0]
         _print(title if is_first else f"{title}, continued", Shown(shown.context * is_first, headings, numeric, rows))
 

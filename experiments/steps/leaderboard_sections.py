@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vfbench.data.datasets import Dataset
+from vfbench.data.rhythm_words import merged_rhythm, rhythm_in_words
 from vfbench.data.windows import EXCLUDED, LABELS
 from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.entries import Entry
@@ -43,7 +44,7 @@ def leaderboard_section(board: pd.DataFrame, in_terminal: bool = True) -> Sectio
     return Section(
         "leaderboard",
         "Leaderboard",
-        f"{note}Click a heading to sort.",
+        note.rstrip(),
         board,
         (*BOARD_KEYS, *ENTRY_LABEL, *metrics, "behind_leader", "standing"),
         Chart("intervals", x=_ranked_by(board), label=ENTRY_LABEL, panel=BOARD_KEYS),
@@ -149,7 +150,8 @@ def _errors(leaders: Ranked, by: str) -> Section:
     rows = []
     for keys, frame in leaders:
         wrong, own = frame["label"] != frame["prediction"], []
-        for name, part in frame.assign(wrong=wrong).groupby(by):
+        names = frame[by].map(merged_rhythm) if by == "rhythm" else frame[by]
+        for name, part in frame.assign(wrong=wrong).groupby(names):
             found = rates(part["label"], part["prediction"])
             row = {by: name, "decisions": len(part), "errors": int(part["wrong"].sum())}
             share = 100 * row["errors"] / max(1, wrong.sum())
@@ -166,7 +168,7 @@ def _worst(lab: Lab, leaders: Ranked) -> Section:
         missed, alarms = wrong[wrong["label"] == 1], wrong[wrong["label"] == 0][::-1]
         worst = pd.concat([part.drop_duplicates("patient").head(4) for part in (missed, alarms)])
         captions = [
-            f"{row.rhythm}, {'missed' if row.label else 'called shockable'} (score {row.score:.2f})"
+            f"{rhythm_in_words(row.rhythm)}, {'missed' if row.label else 'called shockable'} (score {row.score:.2f})"
             for row in worst.itertuples()
         ]
         table = strips(source, worst, float(frame["seconds"].iloc[0]), captions)
