@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,10 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run."""
+    """A finished run. A notebook shows its answer, main tables and figures."""
 
     folder: Path
-    manifest: dict[str, Any]
+    manifest: dict[str, Any] = field(repr=False)
 
     @property
     def answer(self) -> str:
@@ -60,6 +60,11 @@ class Run:
             return fields
 
         return [Section(**restored(stored), table=self.table(stored["name"])) for stored in self.manifest["sections"]]
+
+    def _repr_html_(self) -> str:
+        from vfbench.results.notebook import notebook_html
+
+        return notebook_html(self.folder, self.manifest, self.sections())
 
 
 def _read(path: Path) -> pd.DataFrame:

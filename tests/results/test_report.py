@@ -1,18 +1,17 @@
 import csv
-import json
-import os
+import html
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from selenium import webdriver
+from chromium import open_chromium, schemes_requested
 from selenium.webdriver.common.by import By
 
 import vfbench
 from builders import QUICK, planted_table, quick_run
-from conftest import skip_unless
 from vfbench.core.registry import forget_module
 from vfbench.data.simulated.demo import cohort
 
@@ -41,16 +40,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def browser(tmp_path):
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    skip_unless(binary and driver, "needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
-    flags += ["disable-component-update", "disable-sync", "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
-    for flag in [*flags, f"user-data-dir={tmp_path}", *(["no-sandbox"] if os.geteuid() == 0 else [])]:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+    with open_chromium(tmp_path) as opened:
         yield opened
 
 
@@ -74,9 +64,7 @@ def test_the_page_sorts_offline_without_errors(finished, browser):
     assert all(patient in text for patient in AWKWARD) and "<b>Bold</b> & co" in text and browser.title != "run"
     assert browser.execute_script("return [...document.images].filter(image => image.naturalWidth).length") == 4
     assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    requests = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
-    assert {one["request"]["url"][:5] for one in requests if one["documentURL"] == page} == {"file:", "data:"}
+    assert schemes_requested(browser, page) == {"file", "data"}
 
 
 def test_the_run_folder_has_the_documented_files(finished):
@@ -120,6 +108,13 @@ def test_the_report_is_rebuilt_from_the_folder_alone(finished, cli):
     shutil.copytree(finished.folder, "moved", ignore=shutil.ignore_patterns("*.html", "figures"))
     cli("report", "moved")
     assert Path("moved/report.html").read_bytes() == (finished.folder / "report.html").read_bytes()
+
+
+def test_a_notebook_shows_the_reports_leaderboard_and_figures(finished):
+    shown, report = finished._repr_html_(), (finished.folder / "report.html").read_text(encoding="utf-8")
+    assert re.findall("<img.*", shown) == re.findall("<img.*", report) != []
+    assert re.search("<tbody>.*?</tbody>", shown, re.S)[0] == re.search("<tbody>.*?</tbody>", report, re.S)[0]
+    assert finished.answer in html.unescape(shown) and "<script" not in shown
 
 
 def test_compare_pairs_runs_on_the_same_windows_only(cli, no_figures):

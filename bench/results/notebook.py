@@ -1,0 +1,31 @@
+"""A run as a notebook shows it: the report's answer, main tables and figures."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vfbench.results.pages import template
+from vfbench.results.parts import Part, figure_path, stamp_of, table_of
+from vfbench.results.sections import Section
+
+
+def notebook_html(folder: Path, manifest: Mapping[str, Any], sections: Sequence[Section]) -> str:
+    parts = [_part(folder, section) for section in sections]
+    shown = [part for part in parts if part.shown or part.figure]
+    return template("notebook.html").render(run=manifest, parts=shown, report=folder / "report.html")
+
+
+def _part(folder: Path, section: Section) -> Part:
+    """The tables are those that the terminal gets."""
+    table = table_of(section) if section.in_terminal else None
+    return Part(section, table, stamp_of(section), _figure(folder, section))
+
+
+def _figure(folder: Path, section: Section) -> bytes | None:
+    if not (section.chart and len(section.table)):
+        return None
+    if (drawn := figure_path(folder, section, "svg")).is_file():
+        return drawn.read_bytes()
+    from vfbench.results.charts import render
+
+    return render(section.chart, section.table, stamp_of(section), ["svg"])["svg"]
