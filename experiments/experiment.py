@@ -12,7 +12,7 @@ from vfbench.evaluation.threshold import Threshold
 from vfbench.evaluation.tuning import Tuning
 from vfbench.pipeline.additions import TrainingData
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PAPER_CLASSIFIERS = ("l1lr", "rf", "bagging", "boosting", "svm")
 
 Seconds = Annotated[float, Field(ge=0.1, le=3600)]

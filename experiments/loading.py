@@ -10,9 +10,9 @@ from vfbench.core.errors import unknown_name
 from vfbench.core.plugins import load_plugins
 from vfbench.core.storage import check_version
 from vfbench.data.datasets import is_registered
-from vfbench.experiments.experiment import Experiment
+from vfbench.experiments.experiment import FORMAT_VERSION, Experiment
 from vfbench.experiments.experiment_files import PRESETS, overridden, read_toml
-from vfbench.experiments.migrations import NEWEST_VERSION, UNSTATED_VERSION, migrated
+from vfbench.experiments.migrations import UNSTATED_VERSION, migrated
 from vfbench.formats.subsets import is_subset_file
 
 AnyPath = str | os.PathLike[str]
@@ -45,7 +45,7 @@ def load_experiment(
 ) -> tuple[Experiment, dict[str, str]]:
     """The validated experiment with its plug-ins loaded, and their hashes."""
     written = {"format_version": UNSTATED_VERSION, "name": path.stem} | read_toml(path)
-    check_version(written, NEWEST_VERSION, path)
+    check_version(written, FORMAT_VERSION, path)
     content = overridden(written, overrides)
     where = f"Preset {path.stem}" if path.parent == PRESETS else str(path)
     kind = study_named(content.get("study", "leaderboard")).Settings

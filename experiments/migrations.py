@@ -2,7 +2,6 @@
 
 from typing import Any
 
-NEWEST_VERSION = 2
 UNSTATED_VERSION = 1
 
 
