@@ -44,7 +44,18 @@ class Fetcher:
                 self.fetch(file)
                 advance()
 
+    def fetch_zip(self, file: str) -> Path:
+        """A zip file has checksums of its own, which will do where the server lists none."""
+        with progress(f"Downloading {self.url}/{file}", None):
+            if file in self.sums:
+                return self.fetch(file)
+            self.staging.mkdir(parents=True, exist_ok=True)
+            _continue(self.session, f"{self.url}/{file}", self.staging / file)
+        return self.staging / file
+
     def fetch(self, file: str) -> Path:
+        if not self.sums:
+            raise _Unverified("the server has no list of checksums for it")
         if file not in self.sums or PurePosixPath(file).is_absolute() or ".." in file or set(file) & set("\\:"):
             raise _Unverified(f"{file} is not a file in the server's checksum list")
         path = self.staging / file
@@ -121,7 +132,8 @@ def _checksums(session: requests.Session, top: str, within: str) -> dict[str, st
     if not sums and (response.ok or response.status_code == 404):
         response = _get_list(session, f"{top}/{prefix}SHA256SUMS")
         sums = dict(_sums_in(response))
-    response.raise_for_status()
+    if response.status_code != 404:
+        response.raise_for_status()
     return sums
 
 

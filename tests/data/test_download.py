@@ -143,6 +143,15 @@ def test_a_zip_file_is_fetched_without_a_question_and_unpacked(cli, server):
     assert records_listed() == 4 and [path.name for path in Path("data/challenge-2017").iterdir()] == ["training2017"]
 
 
+def test_only_a_zip_file_may_come_without_a_list_of_checksums(cli, server):
+    write_challenge_2017("made")
+    server.files["training2017.zip"] = zipped("made", "training2017.zip", "training2017").read_bytes()
+    del server.files["SHA256SUMS.txt"]
+    segments(cli, "challenge-2017")
+    assert records_listed() == 4
+    segments(cli, "vfdb", check=False).refused("no list of checksums")
+
+
 def test_a_zip_file_that_is_truncated_on_the_server_is_not_installed(cli, server):
     write_challenge_2017("made")
     archive = zipped("made", "hand-held/training2017.zip", "training2017")

@@ -11,9 +11,9 @@ from vfbench.data.cohorts.files import first_found, unpacked
 from vfbench.data.datasets import Dataset
 from vfbench.data.options import DataOptions
 from vfbench.data.record import CohortRecord, Pending
+from vfbench.formats.amplitude import check_amplitude
 from vfbench.formats.leads import lead_index
 from vfbench.formats.text import read_text
-from vfbench.formats.units import check_amplitude
 
 _ZIP = "cardially-ecg-dataset"
 BY_HAND = f"{_ZIP}.zip (18 MB) from https://data.mendeley.com/datasets/wpr5nzyn2z/1 and put it"

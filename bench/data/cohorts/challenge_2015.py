@@ -75,6 +75,7 @@ def _load(stem: Path, group: str, lead: int | str | None) -> CohortRecord:
         # True VF begins at some time in the last 10 s, so that no one window of it has a label.
         rhythms=[(start, alarm, UNNAMED)] if group == FALSE_ALARMS else [],
         source=NAME,
+        reading=trace.reading,
         groups=[(start, alarm, group)],
         anchor=alarm,
     )

@@ -56,7 +56,7 @@ def _download(data_dir: Path) -> Path:
     from vfbench.data.download import Fetcher, install
 
     def fetch(server: Fetcher) -> None:
-        archive = server.fetch(_ZIP)
+        archive = server.fetch_zip(_ZIP)
         try:
             unpack(archive, archive.parent)
         finally:
@@ -75,6 +75,7 @@ def _load(stem: Path, label: str, lead: int | str | None) -> CohortRecord:
         fs=trace.fs,
         rhythms=[(0, trace.length, _RHYTHMS[label])],
         source=NAME,
+        reading=trace.reading,
         # Resampling rounds the length up, so the span must reach past the last sample.
         groups=[(0, trace.length + 1, NOISY if label == "~" else READABLE)],
     )

@@ -67,5 +67,6 @@ def _load(stem: Path, options: DataOptions) -> CohortRecord:
         fs=trace.fs,
         rhythms=[(start, end, name) for start, end, name in overlaps if start < end],
         source=NAME,
+        reading=trace.reading,
         groups=[(start, end, f"{int(snr_db.replace('_', '-'))} dB") for start, end in scored],
     )
