@@ -1,5 +1,7 @@
 """Waveform figures of `public` and `ohca-style`, to set beside the published ones that the constants came from.
 
+Those of `cardially` follow where it is at hand, as a check only.
+
 Usage: python tests/benchmarks/ohca_waveforms.py [DATA_DIR]
 """
 
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_closing, label
 
+from vfbench.data.cohorts import COHORTS
 from vfbench.data.datasets import open_dataset
 from vfbench.data.options import DataOptions, data_folder
 from vfbench.data.windows import LabelRules, cut
@@ -40,7 +43,8 @@ def measure(record):
     return row
 
 
-for name in ("public", "ohca-style"):
-    dataset = open_dataset(name, data_folder(sys.argv[1] if sys.argv[1:] else None), DataOptions())
+folder = data_folder(sys.argv[1] if sys.argv[1:] else None)
+for name in ["public", "ohca-style", "cardially"] if COHORTS["cardially"].at_hand(folder) else ["public", "ohca-style"]:
+    dataset = open_dataset(name, folder, DataOptions())
     by_patient = pd.DataFrame(measure(record) for record in dataset.records())
-    print(name, by_patient.agg(["mean", "std", "count"]).T.round(2), sep="\n")
+    print(name, *dataset.notices, by_patient.agg(["mean", "std", "count"]).T.round(2), sep="\n")

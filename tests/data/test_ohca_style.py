@@ -2,11 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import kurtosis
 
 from builders import SMALL, quick_run
+from vfbench.data.cohorts.noisy import Mixture, mixed
 from vfbench.data.preprocess import band_limit
+from vfbench.data.simulated import ohca_style
 from vfbench.data.simulated.demo import simulate
 from vfbench.data.simulated.ohca_style import Style, restyle
+from vfbench.data.windows import LabelRules, cut
 
 RECORD = simulate(3, [("N", 30), ("VF", 30)])
 
@@ -29,6 +33,26 @@ def test_severity_0_is_the_source_and_more_is_slower_and_smaller():
     np.testing.assert_allclose(none.signal, RECORD.signal, atol=1e-12)
     assert len(none.signal) < len(usual.signal) < len(more.signal)
     assert none.signal.std() > usual.signal.std() > more.signal.std()
+
+
+def test_broadening_fills_the_time_between_complexes_and_leaves_fibrillation_and_a_flat_line_alone(monkeypatch):
+    signal = np.r_[RECORD.signal, 0.02 * np.sin(2 * np.pi * 1.5 * np.arange(7500) / 250) ** 9]
+    record = replace(RECORD, signal=signal, rhythms=[(0, 7500, "N"), (7500, 15_000, "VF"), (15_000, 22_500, "N")])
+    versions = []
+    for share in (0, 1):
+        monkeypatch.setattr(ohca_style, "_BROADENED_SHARE", share)
+        styled = restyle(record, Style())
+        versions.append([band_limit(styled.signal)[start + 2500 : end - 2500] for start, end, _ in styled.rhythms])
+    (narrow, plain_vf, _), (broad, vf, flat) = versions
+    assert kurtosis(broad) < kurtosis(narrow) / 2
+    assert np.corrcoef(plain_vf, vf)[0, 1] > 0.99
+    assert np.ptp(flat) < 0.1
+
+
+def test_a_cohorts_groups_move_with_the_signal():
+    mixture = mixed(RECORD, np.random.default_rng(0).standard_normal(3000), Mixture(kind="em", snr_db=20, seed=0))
+    windows = cut(restyle(mixture, Style()), 4, LabelRules()).info
+    assert len(windows) > 15 and set(windows["group"]) == {"em 20 dB"}
 
 
 def test_labels_and_invalid_samples_move_with_the_signal():
