@@ -39,7 +39,7 @@ MODELS = [
     ("logistic", "count2,x2,PSR,bWT,MAV"),
     ("boosting", "bCP,x1,x2,HILB,TCSC"),
     ("svm", "count2,cycle_rate,median_slope,spectral_entropy,Li"),
-    ("svm", "cycle_rate,SamEn,Li,bW,x1"),  # the costliest features together
+    ("svm", "cycle_rate,SamEn,Li,bW,x1"),  # costly features together
 ]
 
 
