@@ -29,7 +29,7 @@ class Selection(Settings):
     resamples: int = Field(50, ge=2)
     rerank: bool = True
     rule: Literal["paired", "paper"] = "paired"
-    margin: float = Field(1, ge=0)
+    margin: float = Field(0.5, ge=0)
     tolerance: float = Field(1, ge=0)
     budget_us: float | None = Field(None, gt=0)
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import socket
 import subprocess
@@ -68,10 +67,13 @@ def start():
                 os.killpg(process.pid, signal.SIGKILL)
             process.__exit__(None, None, None)  # closes its pipes, and waits
 
-        def started(*arguments, **options):
+        def started(module, *arguments, first="", **options):
+            # `first` runs in the child. `preexec_fn` would fork this process, which may hold JAX's threads.
+            run = f"runpy.run_module('{module}', run_name='__main__', alter_sys=True)"
+            launch = ["-c", f"import resource, runpy, signal\n{first}\n{run}"] if first else ["-m", module]
             pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
             process = subprocess.Popen(
-                [sys.executable, "-m", *map(str, arguments)], text=True, start_new_session=True, **pipes
+                [sys.executable, *launch, *map(str, arguments)], text=True, start_new_session=True, **pipes
             )
             stack.callback(stop, process)
             return process
@@ -102,7 +104,7 @@ def run_command(out, jobs=2):
 @pytest.mark.parametrize(("stop", "jobs", "status"), [(signal.SIGINT, 2, 130), (signal.SIGKILL, 1, -9)])
 def test_a_stopped_run_continues(unbroken, start, stop, jobs, status):
     write("hold", "")
-    process = start(*run_command("out", jobs), preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(*run_command("out", jobs), first="signal.signal(signal.SIGINT, signal.default_int_handler)")
     wait_until(lambda: len(marks()) >= 2 + jobs)
     time.sleep(1)
     os.killpg(process.pid, stop)
@@ -118,7 +120,7 @@ def test_a_stopped_run_continues(unbroken, start, stop, jobs, status):
 @pytest.mark.parametrize("room", [500, 12_000])
 def test_a_run_continues_after_the_disk_was_full(unbroken, start, room):
     # A limit on file size fails writes as a full disk does: in the cache, or later in the run folder.
-    process = start(*run_command("out", 1), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    process = start(*run_command("out", 1), first=f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))")
     errors = process.communicate()[1]
     assert process.returncode == 1 and "free some space" in errors and "Traceback" not in errors
     assert not Path("out").exists() and not list(Path().rglob("*.tmp"))

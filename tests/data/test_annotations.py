@@ -61,7 +61,7 @@ def test_a_known_database_follows_its_listing(cli, listed):
     if listed:
         write("mitdb/RECORDS", "100\n102\n")
     for dataset in ("mitdb", "./mitdb"):
-        assert set(segments(cli, dataset, "--data-dir", ".")[0]["patient"]) == {"mitdb/100", "mitdb/102"}
+        assert set(segments(cli, dataset, "--data-dir", ".")[0]["record"]) == {"mitdb/100", "mitdb/102"}
 
 
 def test_a_known_database_keeps_its_first_lead(cli):

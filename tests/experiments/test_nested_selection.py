@@ -44,14 +44,17 @@ def test_features_chosen_from_pure_noise_score_at_chance():
 
 def test_a_budget_holds_and_the_subset_is_shown_on_the_cohorts_at_hand():
     write_challenge_2017(Path("data/challenge-2017"))
-    settings = {"datasets": SMALL, "features": "bCP,x1,x2,vFleak,SamEn", "evaluation.folds": 3}
+    settings = {"datasets": SMALL, "features": "SamEn,CVbin", "evaluation.folds": 3}
     settings |= {"selection.rankers": "forward", "selection.resamples": 3, "selection.margin": 0}
     free = vfbench.run("selection", data_dir="data", jobs=1, settings=settings)
     outside = free.table("validation")
     assert set(outside["cohort"]) == {"challenge-2017"} and outside["feature_set"].nunique() == 2
-    limit = 0.99 * free.table("subsets")["cost_us"].item()
+    assert "SamEn" in free.table("subsets")["subset"].item()
+    limit = free.table("subsets")["all_cost_us"].item() / 2  # SamEn is by far the dearer
     tight = vfbench.run("selection", jobs=1, settings=settings | {"selection.budget_us": limit})
-    assert tight.table("selection_costs")["cost_us"].min() <= tight.table("subsets")["cost_us"].item() <= limit
+    assert (
+        tight.table("subsets")["subset"].item() == "CVbin" and tight.table("selection_costs")["cost_us"].max() <= limit
+    )
 
 
 @pytest.mark.parametrize(

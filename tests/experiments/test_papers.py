@@ -23,6 +23,7 @@ from vfbench.experiments.papers.plesinger import unscaled_coefficients
 from vfbench.features.families.beats.box_counts import _cross, box_counts, statistics
 from vfbench.features.families.beats.t_waves import approximate_entropy, without_first_mode
 from vfbench.features.families.two_leads import crossing_interval_ms, flat_slope_percentage, phase_space
+from vfbench.formats.recordings import open_record
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -141,11 +142,16 @@ def test_long_records_are_read_only_where_needed(monkeypatch):
         header = Path(f"{write_wfdb(name, np.arange(60_000) / 60_000, marks=())}.hea")
         header.write_text(header.read_text() + comment)
     wfdb.wrann("16265", "atr", np.array([10, 2500]), ["|", "N"], write_dir="nsrdb")
-    asked, rdrecord = [], wfdb.rdrecord
-    monkeypatch.setattr(wfdb, "rdrecord", lambda name, **how: asked.append(how) or rdrecord(name, **how))
+    asked = []
+
+    def watched(stem, lead):
+        trace = open_record(stem, lead)
+        return replace(trace, read=lambda *span: asked.append(span) or trace.read(*span))
+
+    monkeypatch.setattr("vfbench.data.stretches.open_record", watched)
     before, unmarked = of_database("sddb", Path(), 60, None)
     (control,) = of_database("nsrdb", Path(), 60, None)
-    assert [(how["sampfrom"], how["sampto"]) for how in asked] == [(35_000, 50_000), (2500, 17_500)]
+    assert asked == [(35_000, 50_000), (2500, 17_500)]
     assert (before.to_onset, control.to_onset, unmarked) == (0, None, LeftOut("sddb/40", "no onset is marked"))
 
 

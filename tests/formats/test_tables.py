@@ -79,6 +79,21 @@ def test_a_manifest_reads_the_same_in_every_style(style, order, patient, windows
     np.testing.assert_allclose(record.signal, ecg())
 
 
+# A few bytes that begin as one of these formats are a damaged file of it.
+SIGNATURES = (
+    b"\x89HDF",
+    b"\x93NUMPY",
+    b"MATLAB",
+    b"0       ",
+    b"\xffBIOSEMI",
+    b"PAR1",
+    b"PK",
+    b"\x1f\x8b",
+    b"BZh",
+    b"\xfd7zXZ",
+)
+
+
 @given(st.binary(max_size=200) | st.text('01,.;\t\n"- eNa', max_size=60).map(str.encode))
 def test_any_bytes_give_a_table_or_a_clear_error(content):
     Path("any.csv").write_bytes(content)
@@ -86,7 +101,7 @@ def test_any_bytes_give_a_table_or_a_clear_error(content):
         try:
             read()
         except InputError as error:
-            assert "any.csv" in str(error) and "damaged" not in str(error)
+            assert "any.csv" in str(error) and ("damaged" not in str(error) or content.startswith(SIGNATURES))
 
 
 @pytest.mark.parametrize(

@@ -118,13 +118,14 @@ def test_a_notebook_shows_the_reports_leaderboard_and_figures(finished):
 
 
 def test_compare_pairs_runs_on_the_same_windows_only(cli, no_figures):
-    first, second = quick_run(features="Exp"), quick_run(features="bCP")
+    enough = "demo(patients=30)"  # ten patients cannot confirm even this difference
+    first, second = (quick_run(datasets=enough, features=name) for name in ("Exp", "bCP"))
     cli("compare", first.folder, second.folder, "--out", "c.csv")
     row = pd.read_csv("c.csv").iloc[0]
     assert row["ber_change"] == pytest.approx((second.leaderboard["ber"] - first.leaderboard["ber"]).item())
     assert row["ber_change_high"] < 0 and row["differs"]
     for other in ({"seconds": 8}, {"evaluation__scheme": "holdout"}, {"data__lead": 1}, {"labels__fine_mv": 2}):
-        cli("compare", first.folder, quick_run(features="Exp", **other).folder, check=False).refused(
+        cli("compare", first.folder, quick_run(datasets=enough, features="Exp", **other).folder, check=False).refused(
             "different windows"
         )
 
