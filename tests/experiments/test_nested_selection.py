@@ -42,19 +42,19 @@ def test_features_chosen_from_pure_noise_score_at_chance():
     assert nested > 40 and quick_run(datasets="t.csv", features=chosen).leaderboard["ber"].item() < nested - 10
 
 
-def test_a_budget_holds_and_the_subset_is_shown_on_the_cohorts_at_hand():
+def test_a_budget_holds_and_the_subset_is_shown_on_the_cohorts_at_hand(monkeypatch):
+    # Real timings would make this a timed test.
+    monkeypatch.setattr("vfbench.features.cost.Costs._measured", lambda _, one: 100.0 if "bCP" in one.outputs else 1.0)
     write_challenge_2017(Path("data/challenge-2017"))
-    settings = {"datasets": SMALL, "features": "SamEn,CVbin", "evaluation.folds": 3}
+    settings = {"datasets": SMALL, "features": "bCP,A1,A2", "evaluation.folds": 3}
     settings |= {"selection.rankers": "forward", "selection.resamples": 3, "selection.margin": 0}
     free = vfbench.run("selection", data_dir="data", jobs=1, settings=settings)
     outside = free.table("validation")
     assert set(outside["cohort"]) == {"challenge-2017"} and outside["feature_set"].nunique() == 2
-    assert "SamEn" in free.table("subsets")["subset"].item()
-    limit = free.table("subsets")["all_cost_us"].item() / 2  # SamEn is by far the dearer
-    tight = vfbench.run("selection", jobs=1, settings=settings | {"selection.budget_us": limit})
-    assert (
-        tight.table("subsets")["subset"].item() == "CVbin" and tight.table("selection_costs")["cost_us"].max() <= limit
-    )
+    assert "bCP" in free.table("subsets")["subset"].item()
+    tight = vfbench.run("selection", jobs=1, settings=settings | {"selection.budget_us": 1.5})
+    assert tight.table("ranking")["feature"].sort_values().tolist() == ["A1", "A2"]  # one computation gives both
+    assert tight.table("selection_costs")["cost_us"].tolist() == [1, 1]
 
 
 @pytest.mark.parametrize(
