@@ -1,5 +1,6 @@
 """Running pieces of work here, on local processes or on a cluster, saving each as it finishes."""
 
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -237,6 +238,8 @@ class Workers:
                 stack.enter_context(threadpool_limits(1))
                 config = joblib.parallel_config("threading", n_jobs=self.jobs)
             else:
+                # loky takes a worker that grew by 300 MB, as a network's training does, for a leak, and replaces it.
+                warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
                 config = joblib.parallel_config("loky", n_jobs=self.jobs, inner_max_num_threads=1)
             stack.enter_context(config)
             yield joblib.Parallel(return_as="generator_unordered", batch_size=1)
