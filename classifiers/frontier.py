@@ -1,4 +1,4 @@
-"""The best detectors found so far. docs/frontier.md says how they were chosen."""
+"""The detectors that lead on clean ECG. docs/frontier.md says how they were chosen, and where they fail."""
 
 from typing import Any
 

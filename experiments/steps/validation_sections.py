@@ -10,7 +10,7 @@ from vfbench.data.datasets import Dataset
 from vfbench.evaluation.keys import groups, rows_of
 from vfbench.experiments.lab import Lab
 from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, TRUE_ALARMS
-from vfbench.experiments.steps.scorecard import MODEL_KEYS, counted_units, lines_of, snr_of
+from vfbench.experiments.steps.scorecard import LINE_KEYS, MODEL_KEYS, counted_units, lines_of, snr_of
 from vfbench.experiments.steps.validating import Validation
 from vfbench.pipeline.excerpts import strips
 from vfbench.results.scorecard import line_name, model_names
@@ -39,6 +39,16 @@ def worst_results(table: pd.DataFrame) -> Section:
     worst = pd.DataFrame(rows, columns=["model", "largest_error", "at_worst"]).sort_values("largest_error")
     note = "Each model's lowest sensitivity and lowest specificity on any line of the scorecard."
     return Section("worst_results", "Worst results", note, worst, ("model", "at_worst"), in_terminal=True)
+
+
+def most_often_best(table: pd.DataFrame) -> tuple[str, int, int]:
+    """The model that is unbeaten on most lines, how many those are, and of how many. A partial figure cannot win."""
+    rows = table.assign(model=model_names(table))[table["metric"] != NO_RIGHT_ANSWER]
+    error = rows["value"].where(rows["metric"] == "ber", 100 - rows["value"])
+    error = error.mask(rows["patients_seen_in_training"] > 0)
+    lines = error.groupby([rows[key] for key in LINE_KEYS])
+    wins = (error == lines.transform("min")).groupby(rows["model"], sort=False).sum()
+    return str(wins.idxmax()), int(wins.max()), lines.ngroups
 
 
 def _in_words(metric: str, line: pd.Series) -> str:

@@ -54,7 +54,9 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
         sections.mistakes_section(lab, validation),
         leaderboard_section(board, in_terminal=False),
     ]
-    return Findings(_answer(worst.table, missing), outcome, [one for one in found if len(one.table)], detailed=False)
+    return Findings(
+        _answer(table, worst.table, missing), outcome, [one for one in found if len(one.table)], detailed=False
+    )
 
 
 def _of_classifiers(lab: Lab, settings: Settings) -> tuple[Validation, dict[str, str]]:
@@ -104,17 +106,17 @@ def _of_saved_model(lab: Lab, settings: Settings) -> tuple[Validation, dict[str,
     return replace(validation, cohorts=cohorts), missing
 
 
-def _answer(worst: pd.DataFrame, missing: Mapping[str, str]) -> str:
-    def at_worst(row: pd.Series) -> str:
-        return str(row["at_worst"]).removeprefix("It ")
-
+def _answer(table: pd.DataFrame, worst: pd.DataFrame, missing: Mapping[str, str]) -> str:
+    at_worst = worst.set_index("model")["at_worst"].str.removeprefix("It ")
     sentences = []
-    if len(worst) == 1:
-        sentences.append(f"At worst, {worst['model'].iloc[0]} {at_worst(worst.iloc[0])}")
-    elif len(worst):
-        best, last = worst.iloc[0], worst.iloc[-1]
-        sentences.append(f"Of {len(worst)} models, {best['model']} fails least badly: at worst it {at_worst(best)}")
-        sentences.append(f"At the other end, {last['model']} {at_worst(last)}")
+    if len(at_worst) == 1:
+        sentences.append(f"At worst, {at_worst.index[0]} {at_worst.iloc[0]}")
+    elif len(at_worst):
+        leader, wins, lines = sections.most_often_best(table)
+        sentences.append(f"Of {len(worst)} models, {leader} is best or equal best on most lines: {wins} of {lines}.")
+        sentences.append(f"At worst it {at_worst[leader]}")
+        if at_worst.index[-1] != leader:
+            sentences.append(f"The worst result of all is that of {at_worst.index[-1]}, which {at_worst.iloc[-1]}")
     if missing:
         sentences.append(f"Not at hand, so not scored: {', '.join(missing)}.")
     return " ".join(sentences)

@@ -8,6 +8,7 @@ import pytest
 
 import vfbench
 from builders import QUICK_FLAGS, SMALL, ecg, plugin, quick_run, write_wfdb
+from vfbench.experiments.steps.validation_sections import most_often_best
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -126,3 +127,15 @@ def test_boosting_has_the_expected_figures_on_the_real_cohorts(real):
     assert table.loc["nstdb"]["low"].isna().all() and table["metric"]["challenge-2015", "true VT alarms"] == "shocked"
     assert "times" in table["notice"]["cardially", "coarse VF"] and "artificial" in table["notice"]["noisy", "em 6 dB"]
     assert {"noise", "worst_errors"} <= set(run.table_names)
+
+
+def test_the_model_named_first_is_best_on_most_lines_with_all_their_patients():
+    lines = [("a", "ber"), ("b", "sp"), ("c", "se"), ("d", "shocked")]
+    values = {"steady": [5, 99, 90, 50], "uneven": [6, 50, 100, 0], "partial": [1, 100, 80, 0]}
+    table = pd.DataFrame(
+        {"classifier": name, "group": group, "metric": metric, "value": value}
+        for name, own in values.items()
+        for (group, metric), value in zip(lines, own, strict=True)
+    ).assign(dataset="x", cohort="x", feature_set="x")
+    table["patients_seen_in_training"] = (table["classifier"] == "partial").astype(int)
+    assert most_often_best(table) == ("steady", 2, 3)
