@@ -37,7 +37,7 @@ _COPY = 0.99  # what is left over is too little to tell a gain from a quirk of t
 class Settings(SelectionSettings):
     new_features: Several[str] = ()
     subset: Several[str] = ()
-    cohorts: Several[str] = (*COHORTS, "noisy(snr_db=6)", "noisy(snr_db=0)")
+    cohorts: Several[str] = (*COHORTS, "noisy(snr_db=0)")
 
 
 @dataclass(frozen=True)
