@@ -34,11 +34,7 @@ def gather(given: Given | Sequence[Given], encoding: str | None, journal: Journa
     rows = _joined({name: _on_a_board(frame, known) for name, frame in frames.items()})
     _state_doubts(rows, journal)
     rows = rows.assign(**{name: _whole(rows[name]) for name in ("start", "fold", "repeat")}).drop(columns="notice")
-    scored = rows["label"] >= 0
-    return Outcome(
-        rows[scored].drop(columns="status").reset_index(drop=True),
-        rows[~scored].drop(columns="label").reset_index(drop=True),
-    )
+    return Outcome.of(rows)
 
 
 def _names(items: Sequence[Given]) -> list[str]:

@@ -1,7 +1,7 @@
 """The one place where out-of-sample predictions are made, and so where the guards apply."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
 from typing import Any
@@ -36,6 +36,15 @@ class Outcome:
     excluded: pd.DataFrame
     tuning: list[dict[str, Any]] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Outcome":
+        """From decisions with a `status`, and a `label` that is −1 for an excluded window."""
+        usable = rows["label"] >= 0
+        return cls(
+            rows[usable].drop(columns="status").reset_index(drop=True),
+            rows[~usable].drop(columns="label").reset_index(drop=True),
+        )
 
 
 class _Later:
@@ -185,14 +194,7 @@ def predict(
     ]
     if not frames:
         raise InputError(f"{'; '.join(failures)}: mend it, or choose another.")
-    scored = pd.concat(frames, ignore_index=True)
-    usable = scored["label"] >= 0
-    return Outcome(
-        scored[usable].drop(columns="status").reset_index(drop=True),
-        scored[~usable].drop(columns="label").reset_index(drop=True),
-        list(choices.values()),
-        failures,
-    )
+    return replace(Outcome.of(pd.concat(frames, ignore_index=True)), tuning=list(choices.values()), failures=failures)
 
 
 def _frame(entry: Entry, split: Split, piece: Piece) -> pd.DataFrame:

@@ -20,8 +20,7 @@ from vfbench.features.extraction import assemble, computations, compute, transfo
 from vfbench.features.registry import Computation, Feature
 from vfbench.features.stored import StoredFeatures
 from vfbench.pipeline.census import Census
-from vfbench.pipeline.reading import pooled
-from vfbench.pipeline.reading import windows_of as windows_of
+from vfbench.pipeline.reading import pooled, windows_of
 
 # Threads start at once but wait on the interpreter lock; processes take seconds to start and do not.
 _RECORDS_WORTH_PROCESSES = 400

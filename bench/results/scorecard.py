@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from vfbench.data.cohorts.challenge_2015 import TRUE_VF_ALARMS
 from vfbench.results.display import Cell, Shown, cell, heading, show
 from vfbench.results.sections import Section
+
+NO_RIGHT_ANSWER = "shocked"
 
 _LINE = ["dataset", "cohort", "group", "metric"]
 _MISSED, _PARTIAL = "*", "†"
@@ -39,7 +42,7 @@ def _group(line: Any) -> str:
 
 def scorecard(table: pd.DataFrame) -> Shown:
     """Groups without a right answer are left to the table's file."""
-    table = table.assign(model=model_names(table))[table["metric"] != "shocked"]
+    table = table.assign(model=model_names(table))[table["metric"] != NO_RIGHT_ANSWER]
     models, rows = list(table["model"].unique()), []
     for _, line in table.groupby(_LINE, sort=False):
         first, figures = line.iloc[0], {row["model"]: _figure(row) for row in line.to_dict("records")}
@@ -64,7 +67,7 @@ def _figure(row: dict[str, Any]) -> Cell:
         _MISSED * (row["verdict"] == "not met") + _PARTIAL * bool(row["patients_seen_in_training"]),
     )
     shade = sum((value if row["metric"] == "ber" else 100 - value) > limit for limit in (5, 10, 25))
-    if row["group"] == "true VF alarms":
+    if row["group"] == TRUE_VF_ALARMS:
         return ShadedCell(f"{round(value * row['records'] / 100)} of {row['records']}{marks}", "", value, shade)
     interval = "" if pd.isna(row["low"]) else f"({cell(row['low'])}–{cell(row['high'])})"
     return ShadedCell(cell(value) + marks, interval, value, shade)

@@ -11,11 +11,12 @@ from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.keys import rows_of
 from vfbench.evaluation.statistics import TOO_FEW
 from vfbench.experiments.lab import Lab
-from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, NOISY, Cohort, cohorts_at_hand
+from vfbench.experiments.steps.outside_cohorts import NOISY, Cohort, cohorts_at_hand
 from vfbench.experiments.steps.scorecard import validation_table
 from vfbench.experiments.steps.validating import Validation, validate
 from vfbench.experiments.steps.validation_sections import differences_section
 from vfbench.results.display import varying, with_interval
+from vfbench.results.scorecard import NO_RIGHT_ANSWER
 from vfbench.results.sections import Section
 
 _LINE = ["dataset", "cohort", "group"]

@@ -23,7 +23,7 @@ from vfbench.results.display import heading, name_of, varying, with_interval
 from vfbench.results.sections import Chart, Section
 
 ENTRY_LABEL = ("classifier", "feature_set", "trained_on")
-_QUANTILES = (2.5, 25, 50, 75, 97.5)
+BOX_PERCENTILES = (2.5, 25, 50, 75, 97.5)
 _MOST_DRAWN = 7
 
 Ranked = list[tuple[dict[str, Any], pd.DataFrame]]
@@ -110,7 +110,7 @@ def _with_rhythms(entries: Ranked) -> Ranked:
 def quantiles(values: np.ndarray) -> dict[str, float]:
     """The columns that a `boxes` chart draws."""
     defined = values[np.isfinite(values)]
-    return {f"p{q:g}": float(np.percentile(defined, q)) if len(defined) else np.nan for q in _QUANTILES}
+    return {f"p{q:g}": float(np.percentile(defined, q)) if len(defined) else np.nan for q in BOX_PERCENTILES}
 
 
 def _spread(statistics: Statistics, entries: Ranked) -> Section:

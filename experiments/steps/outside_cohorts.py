@@ -8,19 +8,19 @@ import pandas as pd
 
 from vfbench.core.registry import format_call, parse_call
 from vfbench.data.cohorts import COHORTS
+from vfbench.data.cohorts.challenge_2015 import TRUE_VF_ALARMS
 from vfbench.data.cohorts.nstdb import find_noise
 from vfbench.data.datasets import is_registered
 from vfbench.data.options import DataOptions
 from vfbench.data.rhythms import TACHYCARDIAS
 from vfbench.evaluation.table import FeatureTable
 from vfbench.pipeline.sources import Sources
+from vfbench.results.scorecard import NO_RIGHT_ANSWER
 
 NOISY = "noisy"
 EVERY_COHORT = (*COHORTS, NOISY)
 NOISE_LEVELS_DB = (12, 6, 0, -6)
 BOTH_CLASSES = "both classes"
-TRUE_ALARMS = "true VF alarms"
-NO_RIGHT_ANSWER = "shocked"
 
 _GROUPED = ("challenge-2015", "challenge-2017", "nstdb")
 _TEST_PARTS = {"challenge-2017": {"part": "odd"}}
@@ -56,7 +56,9 @@ class Cohort:
             lines.loc[asystole] = _BY_STATUS["asystole"]
             lines = lines[(table.labels >= 0) | asystole]
         elif self.name in _GROUPED:
-            metric = np.select([windows["group"] == TRUE_ALARMS, status != "unlabelled"], ["se", "sp"], NO_RIGHT_ANSWER)
+            metric = np.select(
+                [windows["group"] == TRUE_VF_ALARMS, status != "unlabelled"], ["se", "sp"], NO_RIGHT_ANSWER
+            )
             lines = pd.DataFrame({"group": windows["group"], "metric": metric})[windows["group"] != ""]
         else:
             kinds = status.mask((status == "shockable") & windows["rhythm"].isin(TACHYCARDIAS), "rapid_vt")

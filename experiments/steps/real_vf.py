@@ -14,13 +14,14 @@ from vfbench.data.datasets import Dataset
 from vfbench.evaluation.entries import Entry
 from vfbench.evaluation.splits import transfer_splits
 from vfbench.evaluation.table import FeatureTable
+from vfbench.evaluation.tuning import Tuning
 from vfbench.experiments.lab import Lab
 from vfbench.experiments.steps.figuera_tables import single_feature
+from vfbench.experiments.steps.leaderboard_sections import BOX_PERCENTILES
 from vfbench.experiments.steps.thresholds import in_sample
 from vfbench.results.sections import Chart, Section
 
 _VF = ("VF", "VFIB")
-_BOX = (2.5, 25, 50, 75, 97.5)
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,7 @@ def _sensitivities(lab: Lab, home: FeatureTable, real: FeatureTable) -> pd.DataF
     splits = transfer_splits(home.windows, real.windows, once, lab.experiment.seed)
     threshold = resolve_classifier("threshold")
     entries = {name: Entry(real, threshold, name, (name,), splits, home) for name in home.values}
-    untuned = lab.experiment.tuning.model_copy(update={"trials": 0})
-    predictions = lab.fitter.predict(list(entries.values()), untuned, listed=False).predictions
+    predictions = lab.fitter.predict(list(entries.values()), Tuning(), listed=False).predictions
     vf = predictions.merge(real.windows.loc[_coarse_vf(real).index, ["record", "start"]])
     bootstrap, rows = lab.statistics.bootstrap(vf), []
     for at_home in in_sample(home, list(entries), "public").to_dict("records"):
@@ -143,7 +143,7 @@ def _distributions(first: FeatureTable, second: FeatureTable, real: FeatureTable
                 continue
             low, middle, high = sample.quantile([0.25, 0.5, 0.75])
             # Features have scales of their own, and percentiles of the first dataset put them on one.
-            box = percentileofscore(home, np.percentile(sample, _BOX), kind="mean")
+            box = percentileofscore(home, np.percentile(sample, BOX_PERCENTILES), kind="mean")
             rows.append(
                 {
                     "dataset": dataset,
@@ -154,7 +154,7 @@ def _distributions(first: FeatureTable, second: FeatureTable, real: FeatureTable
                     "raw_median_low": low,
                     "raw_median_high": high,
                     "distance_from_real": 100 * ks_2samp(sample, theirs, method="asymp").statistic,
-                    **{f"p{level:g}": place for level, place in zip(_BOX, box, strict=True)},
+                    **{f"p{level:g}": place for level, place in zip(BOX_PERCENTILES, box, strict=True)},
                 }
             )
     if not rows:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vfbench.data.cohorts.challenge_2015 import TRUE_VF_ALARMS
 from vfbench.evaluation.aha import against_goal
 from vfbench.evaluation.keys import groups
 from vfbench.evaluation.metrics import percent
 from vfbench.experiments.lab import Lab
-from vfbench.experiments.steps.outside_cohorts import BOTH_CLASSES, NO_RIGHT_ANSWER, TRUE_ALARMS
+from vfbench.experiments.steps.outside_cohorts import BOTH_CLASSES
 from vfbench.experiments.steps.validating import Validation
+from vfbench.results.scorecard import NO_RIGHT_ANSWER
 
 MODEL_KEYS = ("classifier", "feature_set")
 LINE_KEYS = ("dataset", "cohort", "group", "metric")
@@ -24,7 +26,7 @@ _AHA_RHYTHMS = {
     "readable": "Other non-shockable",
     "asystole": "Asystole",
 }
-_FIRST_GROUPS = (BOTH_CLASSES, "coarse VF", "rapid VT", "false alarms", TRUE_ALARMS, "readable", "non-shockable")
+_FIRST_GROUPS = (BOTH_CLASSES, "coarse VF", "rapid VT", "false alarms", TRUE_VF_ALARMS, "readable", "non-shockable")
 
 
 def snr_of(group: str) -> float:
@@ -48,7 +50,7 @@ def lines_of(decisions: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame
 
 def counted_units(frame: pd.DataFrame) -> pd.DataFrame:
     """The decisions that a line's figure is a share of: windows, but an alarm is found if any of its windows is."""
-    if frame["group"].iloc[0] != TRUE_ALARMS:
+    if frame["group"].iloc[0] != TRUE_VF_ALARMS:
         return frame
     return frame.sort_values("prediction", kind="stable").drop_duplicates(["record", "repeat"], keep="last")
 

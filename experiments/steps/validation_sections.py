@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vfbench.data.cohorts.challenge_2015 import TRUE_VF_ALARMS
 from vfbench.data.datasets import Dataset
 from vfbench.evaluation.keys import groups, rows_of
+from vfbench.evaluation.statistics import TOO_FEW
 from vfbench.experiments.lab import Lab
-from vfbench.experiments.steps.outside_cohorts import NO_RIGHT_ANSWER, TRUE_ALARMS
 from vfbench.experiments.steps.scorecard import LINE_KEYS, MODEL_KEYS, counted_units, lines_of, snr_of
 from vfbench.experiments.steps.validating import Validation
 from vfbench.pipeline.excerpts import strips
-from vfbench.results.scorecard import line_name, model_names
+from vfbench.results.scorecard import NO_RIGHT_ANSWER, line_name, model_names
 from vfbench.results.sections import Chart, Section
 
 _MOST_STRIPS = 8
@@ -55,7 +56,7 @@ def _in_words(metric: str, line: pd.Series) -> str:
     error, where = 100 - line[metric], line_name(line)
     if not error:
         return "misses no shockable window" if metric == "se" else "advises no false shock"
-    if line["group"] == TRUE_ALARMS:
+    if line["group"] == TRUE_VF_ALARMS:
         return f"misses {round(error * line['records'] / 100)} of {line['records']} alarms ({where})"
     share = f"{error:.0f}%" if error >= 10 else f"{error:.1f}%"
     if metric == "se":
@@ -113,13 +114,13 @@ def differences_section(lab: Lab, validation: Validation, baseline: Mapping[str,
 
 def _verdict(difference: Mapping[str, Any], metric: str) -> str:
     if not difference["differs"]:
-        return "too few patients" if difference["differs"] is None else "cannot be told apart"
+        return TOO_FEW if difference["differs"] is None else "cannot be told apart"
     return "better" if (difference[f"{metric}_change"] < 0) == (metric == "ber") else "worse"
 
 
 def mistakes_section(lab: Lab, validation: Validation) -> Section:
     decisions = validation.decisions
-    answered = decisions[(decisions["label"] >= 0) & (decisions["group"] != TRUE_ALARMS) & ~decisions["unjudged"]]
+    answered = decisions[(decisions["label"] >= 0) & (decisions["group"] != TRUE_VF_ALARMS) & ~decisions["unjudged"]]
     rank = answered.groupby(list(MODEL_KEYS))["score"].rank(pct=True)
     windows = (
         answered.assign(wrong=answered["label"] != answered["prediction"], sure=abs(rank - answered["label"]))

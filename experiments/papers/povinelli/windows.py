@@ -13,7 +13,7 @@ from vfbench.experiments.experiment import Experiment
 from vfbench.experiments.lab import Lab
 from vfbench.features.families.two_leads import crossing_interval_ms, flat_slope_percentage, phase_space
 from vfbench.pipeline.census import Census
-from vfbench.pipeline.tabulation import windows_of
+from vfbench.pipeline.reading import windows_of
 
 # The paper's four classes, slowest first. Where there is no MVT or PVT label, VT and flutter take their places.
 _CLASS_OF = {"N": 0, "NSR": 0, "MVT": 1, "VT": 1, "PVT": 2, "VFL": 2, "VF": 3, "VFIB": 3}
