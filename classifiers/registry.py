@@ -67,8 +67,14 @@ class Classifier:
         # Samples, and the inputs of a model that comes trained, must reach it as they are.
         return Pipeline([*([] if self.windows or self.trained_on else tidy), ("model", self.estimator(seed))])
 
-    def fit(self, X: Floats, y: Ints, patients: Ints, seed: int, origins: Ints | None = None) -> Any:
+    def fit(self, X: Floats, y: Ints, patients: Ints, seed: int, origins: Ints | None = None, kept: bool = True) -> Any:
+        """A model that is not `kept` is asked for scores and decisions only, which a quicker twin may give."""
         pipeline = self.pipeline(seed)
+        if not kept and "impute" in pipeline.named_steps and hasattr(pipeline[-1], "bootstrap"):
+            from vfbench.classifiers.estimators.presorted_forest import PresortedForest, stands_for
+
+            if stands_for(pipeline[-1], y):
+                pipeline.set_params(model=PresortedForest(pipeline[-1]))
         wanted = inspect.signature(pipeline[-1].fit).parameters
         offered = {"groups": patients, "origins": origins}
         return pipeline.fit(X, y, **{f"model__{name}": offered[name] for name in offered if name in wanted})

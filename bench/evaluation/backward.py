@@ -56,7 +56,9 @@ def _refitter(training: Training, counts: Ints, ranker: Classifier, seed: int) -
     if hasattr(estimator, "refitter"):
         # Imputation and scaling work column by column, so once serves every size.
         X = standardised(training.X, repeated)
-        return estimator.refitter(X[drawn], training.y[drawn], counts[drawn], X[~drawn])  # type: ignore[no-any-return]
+        quick: Refit | None = estimator.refitter(X[drawn], training.y[drawn], counts[drawn], X[~drawn])
+        if quick:
+            return quick
     resample, left_out = training.take(repeated), training.X[~drawn]
 
     def refit(columns: Ints) -> tuple[Floats, Ints]:

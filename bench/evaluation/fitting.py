@@ -32,8 +32,8 @@ class Training:
         origins = None if self.origins is None else self.origins[rows]
         return Training(self.X[rows], self.y[rows], self.patients[rows], self.sources[rows], origins)
 
-    def fit(self, classifier: Classifier, seed: int) -> Any:
-        return classifier.fit(self.X, self.y, self.patients, seed, self._origins)
+    def fit(self, classifier: Classifier, seed: int, kept: bool = True) -> Any:
+        return classifier.fit(self.X, self.y, self.patients, seed, self._origins, kept)
 
     @property
     def _origins(self) -> Ints:
@@ -64,7 +64,7 @@ def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
 
 
 def fit_and_score(classifier: Classifier, training: Training, tested: Floats, seed: int) -> Piece:
-    model = training.fit(classifier, seed)
+    model = training.fit(classifier, seed, kept=False)
     parts = [score(model, tested[first : first + _ROWS_A_CALL]) for first in range(0, len(tested), _ROWS_A_CALL)]
     scores, decisions = map(np.concatenate, zip(*parts, strict=True))
     return {"score": scores, "prediction": decisions}

@@ -20,7 +20,8 @@ def inner_scores(classifier: Classifier, training: Training, count: int, seed: i
     """Each training window's score, from a model that saw nothing of its patient."""
     scores = np.full(len(training.y), np.nan)
     for learning, tested in training.inner_folds(count, seed, "threshold.folds"):
-        scores[tested] = score(training.take(learning).fit(classifier, seed), training.X[tested])[0]
+        model = training.take(learning).fit(classifier, seed, kept=False)
+        scores[tested] = score(model, training.X[tested])[0]
     scored = ~np.isnan(scores)
     return {"score": scores[scored], "label": training.y[scored]}
 

@@ -28,7 +28,7 @@ def tune(classifier: Classifier, training: Training, settings: Tuning, seed: int
     def error(parameters: dict[str, Any]) -> float:
         decisions = np.empty_like(training.y)
         for learning, tested in inner:
-            model = training.take(learning).fit(classifier.with_parameters(parameters), seed)
+            model = training.take(learning).fit(classifier.with_parameters(parameters), seed, kept=False)
             decisions[tested] = model.predict(training.X[tested])
         return rates(training.y[scored], decisions[scored])["ber"]
 

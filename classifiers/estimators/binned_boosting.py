@@ -5,10 +5,16 @@ the cost of selection. Here the bins are XGBoost's, made once, and the trees gro
 column was first used are kept, since they would come out the same. Tests hold it to XGBoost's output.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from vfbench.core.arrays import Floats, Ints
 from vfbench.core.compiled import kernel
+
+DEEPEST = 8  # every node that a tree could have gets a histogram
 
 _L2 = 1.0  # XGBoost's default reg_lambda
 _LEAST_GAIN = 1e-6
@@ -20,116 +26,156 @@ class BinnedBoosting:
     def __init__(
         self, bins: Ints, y: Ints, weights: Floats, trees: int, rate: float, depth: int, least_weight: float
     ) -> None:
-        self.bins, self.y, self.weights = bins.astype(np.uint16), y.astype(float), weights
+        self.bins, self.y, self.weights = np.ascontiguousarray(bins.T, np.uint16), y.astype(float), weights
         self.rate, self.depth, self.least_weight = float(rate), int(depth), float(least_weight)
-        self.margins = np.zeros((trees + 1, len(bins)))
+        self.odds = np.ones((trees + 1, len(bins)))  # against a shock; a leaf multiplies them, so no row needs exp
         self.gains = np.zeros((trees, bins.shape[1]))
         self.grown = 0
 
     def __call__(self, columns: Ints) -> tuple[Floats, Ints]:
         spoilt = np.flatnonzero(np.delete(self.gains, columns, axis=1).any(axis=1))
         first = spoilt[0] if len(spoilt) else self.grown
-        bins, trained = np.ascontiguousarray(self.bins[:, columns]), len(self.y)
-        histograms = np.empty((2 ** (self.depth + 1), len(columns), int(bins.max()) + 1), dtype=complex)
+        bins, trained = self.bins[columns], len(self.y)
+        levels = int(bins.max()) + 1
+        cells = np.add(bins[:, :trained].T, levels * np.arange(len(columns), dtype=np.uint32), order="C")
+        histograms = np.empty((2**self.depth, len(columns), levels), dtype=complex)
         self.gains[first:] = 0
         for tree in range(first, len(self.gains)):
-            p = 1 / (1 + np.exp(-self.margins[tree, :trained]))
+            slopes = _slopes(self.odds[tree], self.y, self.weights)
             self.gains[tree, columns] = _grow(
-                *(bins, p, self.y, self.weights, histograms, self.least_weight, self.rate),
-                *(self.margins[tree], self.margins[tree + 1]),
+                bins, cells, slopes, histograms, self.least_weight, self.rate, self.odds[tree], self.odds[tree + 1]
             )
         self.grown = len(self.gains)
-        return self.gains.sum(axis=0)[columns], (self.margins[-1, trained:] > 0).astype(int)
+        return self.gains.sum(axis=0)[columns], (self.odds[-1, trained:] < 1).astype(int)
+
+
+@kernel
+def _slopes(odds: Floats, y: Floats, weights: Floats) -> np.ndarray:
+    """A gradient and its hessian travel as one complex number, so that one addition does both."""
+    slopes = np.empty(len(y), np.complex128)
+    for i in range(len(y)):
+        p = 1 / (1 + odds[i])
+        slopes[i] = complex(weights[i] * (p - y[i]), weights[i] * max(p * (1 - p), 1e-16))
+    return slopes
 
 
 @kernel
 def _grow(
     bins: Ints,
-    p: Floats,
-    y: Floats,
-    weights: Floats,
+    cells: Ints,
+    slopes: np.ndarray,
     histograms: np.ndarray,
     least_weight: float,
     rate: float,
     before: Floats,
     after: Floats,
 ) -> Floats:
-    """Add one tree to the margins, and return each column's gain. Node n has children 2n and 2n + 1.
+    """Add one tree to the odds, and return each column's gain. Node n has children 2n and 2n + 1.
 
-    A gradient and its hessian travel as one complex number, so that one addition does both.
+    `bins` has a row for each column. `cells` has each training row's places in a flattened histogram.
     """
-    nodes, trained = len(histograms), len(y)
-    slopes = np.empty(trained, np.complex128)
-    sums = np.zeros(nodes, np.complex128)
-    for i in range(trained):
-        slopes[i] = complex(weights[i] * (p[i] - y[i]), weights[i] * max(p[i] * (1 - p[i]), 1e-16))
-        sums[1] += slopes[i]
-    # Partitioning is stable, so a node's training rows stay ahead of its other rows.
-    rows, spare = np.arange(len(bins)).astype(np.uint32), np.empty(len(bins), np.uint32)
-    starts, ends = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    ends[1] = len(bins)
-    _accumulate(histograms[1], bins, slopes, rows)
-    gains = np.zeros(bins.shape[1])
-    for node in range(1, nodes):
-        own = rows[starts[node] : ends[node]]
+    splittable = len(histograms)
+    sums, factors = np.zeros(2 * splittable, np.complex128), np.ones(2 * splittable)
+    exists, sizes = np.zeros(2 * splittable, np.bool_), np.zeros(splittable, np.int64)
+    node_of = np.ones(bins.shape[1], np.uint16)
+    rows, gains = np.arange(len(slopes)).astype(np.uint32), np.zeros(len(bins))
+    _accumulate(histograms[1], cells, slopes, rows)
+    sums[1], exists[1], sizes[1] = histograms[1, 0].sum(), True, len(slopes)
+    for node in range(1, len(sums)):
+        if not exists[node]:
+            continue
         gain, column, cut, left_sum = 0.0, 0, 0, 0j
-        if len(own) and 2 * node < nodes:
+        if node < splittable:
             gain, column, cut, left_sum = _best_split(histograms[node], sums[node], least_weight)
         if gain <= _LEAST_GAIN:
-            leaf = -rate * sums[node].real / (sums[node].imag + _L2) if sums[node].imag >= least_weight else 0.0
-            for row in own:
-                after[row] = before[row] + leaf
+            if sums[node].imag >= least_weight:
+                factors[node] = np.exp(rate * sums[node].real / (sums[node].imag + _L2))
             continue
         gains[column] += gain
         left, right = 2 * node, 2 * node + 1
-        middle = starts[node] + _partition(own, spare, bins[:, column], cut)
-        starts[left], ends[left], starts[right], ends[right] = starts[node], middle, middle, ends[node]
-        sums[left], sums[right] = left_sum, sums[node] - left_sum
-        if 4 * node < nodes:
-            small, large = (left, right) if middle - starts[node] < ends[node] - middle else (right, left)
-            _accumulate(histograms[small], bins, slopes, rows[starts[small] : ends[small]])
-            for j in range(histograms.shape[1]):
-                for level in range(histograms.shape[2]):
-                    histograms[large, j, level] = histograms[node, j, level] - histograms[small, j, level]
+        _send_down(node_of, bins[column], np.uint16(node), np.uint16(cut))
+        sums[left], sums[right], exists[left], exists[right] = left_sum, sums[node] - left_sum, True, True
+        if left < splittable:
+            trained = node_of[: len(slopes)]
+            sizes[left] = _count(trained, np.uint16(left))
+            sizes[right] = sizes[node] - sizes[left]
+            small = left if sizes[left] < sizes[right] else right
+            _accumulate(histograms[small], cells, slopes, _rows_at(trained, small, rows))
+            np.subtract(histograms[node], histograms[small], histograms[left + right - small])
+    for i in range(len(after)):
+        after[i] = before[i] * factors[node_of[i]]
     return gains
 
 
 @kernel
-def _accumulate(histogram: np.ndarray, bins: Ints, slopes: np.ndarray, rows: Ints) -> None:
+def _send_down(node_of: Ints, levels: Ints, node: int, cut: int) -> None:
+    # Visiting every row is quicker than keeping a list of a node's own, since this vectorises.
+    for i in range(len(node_of)):
+        child = np.uint16(2 * node + (levels[i] > cut))
+        node_of[i] = child if node_of[i] == node else node_of[i]
+
+
+@kernel
+def _count(node_of: Ints, node: int) -> int:
+    count = np.uint32(0)
+    for i in range(len(node_of)):
+        count = np.uint32(count + (node_of[i] == node))
+    return int(count)
+
+
+@kernel
+def _rows_at(node_of: Ints, node: int, room: Ints) -> Ints:
+    found = np.uint64(0)
+    for i in range(len(node_of)):
+        room[found] = i
+        found += np.uint64(node_of[i] == node)
+    return room[:found]
+
+
+def _add_both_parts(context: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] += value` for complex numbers in one instruction, where numba takes one for each part."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pair = ir.VectorType(ir.DoubleType(), 2)
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = builder.bitcast(builder.gep(data, [arguments[1]]), pair.as_pointer())
+        added = pair(ir.Undefined)
+        for part in (0, 1):
+            added = builder.insert_element(added, builder.extract_value(arguments[2], part), ir.IntType(32)(part))
+        builder.store(builder.fadd(builder.load(place, align=8), added), place, align=8)
+        return arguments[2]
+
+    return value(array, index, value), generate
+
+
+_add_at = intrinsic(_add_both_parts)
+
+
+@kernel
+def _accumulate(histogram: np.ndarray, cells: Ints, slopes: np.ndarray, rows: Ints) -> None:
     histogram[:] = 0
+    width = cells.shape[1]
     for row in rows:
-        if row >= len(slopes):
-            break
-        slope = slopes[row]
-        for j in range(bins.shape[1]):
-            histogram[j, bins[row, j]] += slope
+        slope, own = slopes[row], cells[row]
+        for j in range(0, width - 3, 4):  # four at a time, as numba does not unroll this
+            for k in range(4):
+                _add_at(histogram, np.uint64(own[np.uint64(j + k)]), slope)
+        for j in range(width - width % 4, width):
+            _add_at(histogram, np.uint64(own[np.uint64(j)]), slope)
 
 
 @kernel
 def _best_split(histogram: np.ndarray, whole: complex, least_weight: float) -> tuple[float, int, int, complex]:
     best, column, cut, best_left = 0.0, 0, 0, 0j
-    unsplit = whole.real**2 / (whole.imag + _L2)
+    to_beat = unsplit = whole.real**2 / (whole.imag + _L2)
     for j in range(len(histogram)):
         left = 0j
         for level in range(histogram.shape[1] - 1):
             left += histogram[j, level]
             right = whole - left
-            if left.imag >= least_weight and right.imag >= least_weight:
-                gain = left.real**2 / (left.imag + _L2) + right.real**2 / (right.imag + _L2) - unsplit
-                if gain > best * (1 + 1e-9):  # a tie goes to the first, whatever the rounding
-                    best, column, cut, best_left = gain, j, level, left
+            a, b = left.imag + _L2, right.imag + _L2
+            score = left.real**2 * b + right.real**2 * a  # times a and b, so that most cuts need no division
+            if score > to_beat * a * b and left.imag >= least_weight and right.imag >= least_weight:
+                best, column, cut, best_left = score / (a * b) - unsplit, j, level, left
+                to_beat = unsplit + best * (1 + 1e-9)  # a tie goes to the first, whatever the rounding
     return best, column, cut, best_left
-
-
-@kernel
-def _partition(rows: Ints, spare: Ints, levels: Ints, cut: int) -> int:
-    left = right = 0
-    for i in range(len(rows)):
-        row = rows[i]
-        rows[left] = spare[right] = row
-        goes_left = levels[row] <= cut
-        left += goes_left
-        right += 1 - goes_left
-    for i in range(right):
-        rows[left + i] = spare[i]
-    return left

@@ -6,7 +6,7 @@ import numpy as np
 import xgboost
 
 from vfbench.classifiers.estimators.base import LogOddsDetector, balanced_weights
-from vfbench.classifiers.estimators.binned_boosting import BinnedBoosting
+from vfbench.classifiers.estimators.binned_boosting import DEEPEST, BinnedBoosting
 from vfbench.core.arrays import Floats, Ints
 
 
@@ -37,7 +37,9 @@ class BoostedTrees(LogOddsDetector):
     def decision_function(self, X: Floats) -> Floats:
         return np.asarray(self.booster_.inplace_predict(X, predict_type="margin"), dtype=float)
 
-    def refitter(self, X: Floats, y: Ints, counts: Ints, left_out: Floats) -> "BinnedBoosting":
+    def refitter(self, X: Floats, y: Ints, counts: Ints, left_out: Floats) -> BinnedBoosting | None:
+        if not 1 <= self.max_depth <= DEEPEST:  # 0 is XGBoost's word for no limit
+            return None
         weights = balanced_weights(y, counts)
         matrix = xgboost.QuantileDMatrix(X, weight=weights, max_bin=self.max_bin, nthread=1)
         offsets, cuts = matrix.get_quantile_cut()

@@ -1,23 +1,39 @@
 """Features of how the signal's power is spread over frequency."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
-from vfbench.core.arrays import Floats, Ints
+from vfbench.core.arrays import Floats
 from vfbench.core.compiled import kernel, summing_kernel
 from vfbench.features.families.primitives import blocks, percentile_of_sorted, total
 from vfbench.features.registry import feature
 
+_POINTS_AT_A_TIME = 2**16
 
-def hamming_spectrum(x: Floats, points: int) -> np.ndarray:
-    """One-sided FFT of the Hamming-windowed rows, on at least `points` points and never truncated."""
+
+def hamming_spectra(x: Floats, points: int) -> Iterator[np.ndarray]:
+    """One-sided FFTs of the Hamming-windowed rows, on at least `points` points and never truncated.
+
+    They come a few rows at a time: all of a batch would outgrow the processor's cache, and take twice as long.
+    """
     from scipy.fft import rfft
 
-    n = x.shape[1]
-    padded = np.zeros((len(x), max(points, 1 << (n - 1).bit_length())))
-    np.multiply(x, _hamming(n), out=padded[:, :n])
-    return np.asarray(rfft(padded))
+    n, points = x.shape[1], _length(x, points)
+    padded = np.zeros((max(2, _POINTS_AT_A_TIME // points), points))
+    for first in range(0, len(x), len(padded)):
+        rows = x[first : first + len(padded)]
+        np.multiply(rows, _hamming(n), out=padded[: len(rows), :n])
+        yield rfft(padded[: len(rows)])
+
+
+def _band_power(x: Floats, points: int, bins: slice) -> Floats:
+    return np.vstack([_power(spectrum, bins.start, bins.stop) for spectrum in hamming_spectra(x, points)])
+
+
+def _length(x: Floats, points: int) -> int:
+    return max(points, 1 << (x.shape[1] - 1).bit_length())
 
 
 @cache
@@ -29,8 +45,14 @@ def _between(axis: Floats, low: float, high: float) -> slice:
     return slice(np.searchsorted(axis, low), np.searchsorted(axis, high, side="right"))
 
 
-def _power(spectrum: np.ndarray) -> Floats:
-    return np.asarray(spectrum.real**2 + spectrum.imag**2)
+@kernel
+def _power(spectrum: np.ndarray, start: int, stop: int) -> Floats:
+    out = np.empty((len(spectrum), stop - start))
+    for row in range(len(spectrum)):
+        z = spectrum[row, start:stop]
+        for i in range(len(z)):
+            out[row, i] = z[i].real ** 2 + z[i].imag ** 2
+    return out
 
 
 @feature(name="vFleak", family="spectral", source="Kuo and Dillman 1978", min_seconds=0.5, batched=True)
@@ -74,34 +96,31 @@ def _leakage(x: Floats) -> Floats:
     },
 )
 def spectral_moments(x: Floats, fs: int) -> Floats:
-    spectrum = hamming_spectrum(x, 8192)
-    axis = np.linspace(0, fs / 2, spectrum.shape[1] - 1)
-    search = _between(axis, 0.5, 9)
-    near = spectrum[:, search]
-    tallest = search.start + np.argmax(abs(near.real) + abs(near.imag), axis=1)
-    peak = axis[tallest, None]
-    top, half = np.minimum(20 * peak, 100), np.full_like(peak, 0.5)
-    lows = np.searchsorted(axis, np.hstack([0 * peak, half, half, 0.7 * peak, 2 * peak]))
-    highs = np.searchsorted(axis, np.hstack([top, top, peak / 2, 1.4 * peak, 8 * peak]), side="right")
-    return _moments(spectrum, axis, tallest, lows, highs)
+    axis = np.linspace(0, fs / 2, _length(x, 8192) // 2)
+    return np.vstack([_moments(spectrum, axis) for spectrum in hamming_spectra(x, 8192)])
 
 
 @kernel
-def _moments(spectrum: np.ndarray, axis: Floats, tallest: Ints, lows: Ints, highs: Ints) -> Floats:
-    """The bands are: all, all above 0.5 Hz, and those of A1, A2 and A3."""
+def _moments(spectrum: np.ndarray, axis: Floats) -> Floats:
     out = np.empty((len(spectrum), 4))
     amplitude, weighted = np.empty(len(axis)), np.empty(len(axis))
+    first, last = np.searchsorted(axis, 0.5), np.searchsorted(axis, 9.0, side="right")
     for row in range(len(spectrum)):
-        z, low, high, k = spectrum[row], lows[row], highs[row], tallest[row]
-        floor = 0.05 * (abs(z[k].real) + abs(z[k].imag))
-        for i in range(high[0]):
+        z, k, tallest = spectrum[row], first, -1.0
+        for i in range(first, last):
+            if abs(z[i].real) + abs(z[i].imag) > tallest:
+                k, tallest = i, abs(z[i].real) + abs(z[i].imag)
+        peak = axis[k]
+        top = np.searchsorted(axis, min(20 * peak, 100), side="right")
+        for i in range(top):
             a = abs(z[i].real) + abs(z[i].imag)
-            amplitude[i] = a if a >= floor else 0.0
+            amplitude[i] = a if a >= 0.05 * tallest else 0.0
             weighted[i] = amplitude[i] * axis[i]
-        out[row, 0] = total(weighted[: high[0]]) / (axis[k] * total(amplitude[: high[0]]))
-        scale = axis[k] * total(amplitude[low[1] : high[1]])
-        for band in range(2, 5):
-            out[row, band - 1] = total(weighted[low[band] : high[band]]) / scale
+        out[row, 0] = total(weighted[:top]) / (peak * total(amplitude[:top]))
+        scale = peak * total(amplitude[first:top])
+        for band, (low, high) in enumerate(((0.5, peak / 2), (0.7 * peak, 1.4 * peak), (2 * peak, 8 * peak))):
+            inside = weighted[np.searchsorted(axis, low) : np.searchsorted(axis, high, side="right")]
+            out[row, band + 1] = total(inside) / scale
     return out
 
 
@@ -118,10 +137,9 @@ def _moments(spectrum: np.ndarray, axis: Floats, tallest: Ints, lows: Ints, high
     },
 )
 def band_powers(x: Floats, fs: int) -> Floats:
-    spectrum = hamming_spectrum(x, 2048)
-    half = spectrum.shape[1] - 1
+    half = _length(x, 2048) // 2
     axis = np.linspace(-fs / 2, fs / 2, 2 * half)[half:]  # half a bin off, as in the published tables
-    power = _power(spectrum[:, : _between(axis, 0, 30).stop])
+    power = _band_power(x, 2048, _between(axis, 0, 30))
     # Parseval's theorem gives the whole spectrum's power without squaring all of it.
     whole = half * np.einsum("ij,ij,j->i", x, x, _hamming(x.shape[1]) ** 2)
     search = _between(axis, 1, 10)
@@ -132,13 +150,20 @@ def band_powers(x: Floats, fs: int) -> Floats:
 @feature(name="bW", family="spectral", source="Irusta et al. 2012", min_seconds=0.5, batched=True)
 def bandwidth(x: Floats, fs: int) -> Floats:
     """Width of the band that holds the middle 60% of the power in 0.75–40 Hz, in Hz."""
-    spectrum = hamming_spectrum(x, 4096)
-    axis = np.linspace(0, fs / 2, spectrum.shape[1])
-    accumulated = _power(spectrum[:, _between(axis, 0.75, 40)]).cumsum(axis=1)
-    whole = accumulated[:, -1:]
-    first_above = (accumulated > 0.8 * whole).argmax(axis=1)
-    last_below = (accumulated >= 0.2 * whole).argmax(axis=1) - 1
-    return np.where(whole[:, 0] > 0, (first_above - last_below) * axis[1], np.nan)
+    axis = np.linspace(0, fs / 2, _length(x, 4096) // 2 + 1)
+    return _middle_bins(_band_power(x, 4096, _between(axis, 0.75, 40))) * float(axis[1])
+
+
+@kernel
+def _middle_bins(power: Floats) -> Floats:
+    out = np.full(len(power), np.nan)
+    for row in range(len(power)):
+        accumulated = np.cumsum(power[row])
+        whole = accumulated[-1]
+        if whole > 0:
+            last_below = np.searchsorted(accumulated, 0.2 * whole) - 1
+            out[row] = np.searchsorted(accumulated, 0.8 * whole, side="right") - last_below
+    return out
 
 
 @feature(name="bWT", family="spectral", source="Irusta et al. 2012", min_seconds=2, batched=True)

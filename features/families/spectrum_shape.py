@@ -3,7 +3,7 @@
 import numpy as np
 
 from vfbench.core.arrays import Floats
-from vfbench.features.families.spectral import hamming_spectrum
+from vfbench.features.families.spectral import hamming_spectra
 from vfbench.features.registry import feature
 
 _BANDS = ("wavelet_1_4", "wavelet_4_8", "wavelet_8_16", "wavelet_16_31", "wavelet_31_62")
@@ -23,7 +23,7 @@ _BANDS = ("wavelet_1_4", "wavelet_4_8", "wavelet_8_16", "wavelet_16_31", "wavele
 def power_spread(x: Floats, fs: int) -> Floats:
     from scipy.special import entr
 
-    spectrum = hamming_spectrum(x, 1024)
+    spectrum = np.vstack(list(hamming_spectra(x, 1024)))
     axis = np.linspace(0, fs / 2, spectrum.shape[1])
     band = (axis >= 1) & (axis <= 30)
     power = abs(spectrum[:, band]) ** 2

@@ -79,6 +79,13 @@ def test_the_quick_refits_equal_the_libraries(spec):
         assert (decided == model.predict(data.X[~drawn][:, columns])).all()
 
 
+def test_trees_without_a_limit_to_their_depth_still_rank():
+    ranks, _ = eliminate(
+        training(), COUNTS, resolve_classifier("boosting(max_depth=0)"), True, np.random.default_rng(0)
+    )
+    assert all(NAMES[column].startswith(("signal", "copy")) for column in np.argsort(ranks)[:3])
+
+
 def test_test_patients_take_no_part_in_the_choice():
     settings = {"datasets": "t.csv", "selection__resamples": 5, "selection__rankers": "l1lr", **HOLDOUT}
     PLANTED.to_csv("t.csv", index=False)

@@ -234,3 +234,8 @@ def test_rhythm_features_measure_a_train_of_pulses():
 def test_spike_features_of_a_sine_wave_in_their_band():
     found = values(np.sin(2 * np.pi * 25 * T), "spikes")
     assert (found["spike_kurtosis"], found["spike_share"]) == pytest.approx((1.5, 1), rel=0.02)
+
+
+def test_sample_entropy_orders_samples_that_differ_in_their_last_bits_only():
+    x = 1 + np.finfo(float).eps * np.random.default_rng(0).integers(0, 900, 1000)
+    assert values(x, "SamEn").item() == pytest.approx(antropy.sample_entropy(x, tolerance=0.2 * x.std(ddof=1)))
