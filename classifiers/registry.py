@@ -48,9 +48,9 @@ class Classifier:
         return estimator.set_params(**dict.fromkeys(unseeded, seed))
 
     def lacking(self) -> str:
-        """What must be installed before it can be trained, if its estimator says."""
+        """What must be installed before it can be trained. Only networks say, so others' libraries are not imported."""
         try:
-            return str(self.build().lacking())
+            return str(self.build().lacking()) if self.windows else ""
         except Exception:  # most do not say, and one that cannot be built is reported when it is fitted
             return ""
 

@@ -62,10 +62,12 @@ def overridden(content: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
         if key.count(".") >= MOST_LEVELS:
             raise too_deep(f"The key {key[:40]}...")
         head, _, rest = key.partition(".")
+        if head == "features" and (rest or isinstance(value, Mapping)):
+            raise InputError("'features' takes names, not a table: put named sets of features under 'feature_sets'.")
         if rest or isinstance(value, Mapping):
             inner = content.get(head, {})
             if not isinstance(inner, dict):
-                raise InputError(f"Cannot set '{key}', as '{head}' is not a table: set '{head}' itself.")
+                raise InputError(f"Cannot set '{key}', as '{head}' is not a table: give '{head}' a value or a list.")
             value = overridden(inner, {rest: value} if rest else value)
         content[head] = value
     return content

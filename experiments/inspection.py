@@ -72,7 +72,8 @@ def _of_dataset(lab: Lab, spec: str, image: Path) -> list[Section]:
 
 
 def _draw(lab: Lab, spec: str, windows: pd.DataFrame, seconds: float, captions: list[str], image: Path) -> None:
-    kind, table = image.suffix.lower()[1:], strips(lab.sources.dataset(spec), windows, seconds, captions)
+    kind = image.suffix.lower()[1:]
+    table = strips(lab.sources.dataset(spec), windows, seconds, captions, lab.workers.cache)
     write_atomically(image, render(Chart("strips"), table, "; ".join(notices(lab.sources)), [kind])[kind])
     stderr.print(f"Sample strips: {image}")
 

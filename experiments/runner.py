@@ -66,7 +66,7 @@ def run(
             "excluded_predictions": findings.outcome.excluded,
         }
         frames = {name: with_notices(frame, lab.sources) for name, frame in frames.items()}
-        return write_run(folder, _manifest(lab, findings, plugin_hashes), sections, frames, overwrite)
+        return write_run(folder, _manifest(lab, findings, plugin_hashes), sections, frames, overwrite, lab.workers)
 
 
 def _manifest(lab: Lab, findings: Findings, plugins: dict[str, str]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +16,15 @@ from vfbench.features.registry import Computation
 
 _FIRST_CHECKS = 4
 _WINDOWS_A_CHECK = 50  # after the first, so that many short records do not undo the cache
+
+
+class Samples(Protocol):
+    @property
+    def filtered(self) -> Floats: ...
+    @property
+    def raw(self) -> Floats: ...
+    @property
+    def content(self) -> str: ...
 
 
 class StaleValues(Exception):
@@ -31,10 +41,15 @@ class StoredFeatures:
         self._checks: Counter[tuple[Computation, Work]] = Counter()
         self._unchecked: Counter[tuple[Computation, Work]] = Counter()
 
-    def look_up(self, filtered: Floats, raw: Floats) -> tuple[dict[Computation, Floats], dict[Computation, str]]:
+    def look_up(self, windows: Samples) -> tuple[dict[Computation, Floats], dict[Computation, str]]:
         """The values that the cache has, and for each other computation the key to `put` its values under."""
-        # The windows' bytes stand for the signal and its preprocessing together.
-        content = {is_raw: fingerprint(raw if is_raw else filtered) for is_raw in {one.raw for one in self._code}}
+        # Failing a hash that comes with them, the windows' bytes stand for the signal and its preprocessing.
+        content = {
+            is_raw: (windows.content, is_raw)
+            if windows.content
+            else fingerprint(windows.raw if is_raw else windows.filtered)
+            for is_raw in {one.raw for one in self._code}
+        }
         found, missing, stale = {}, {}, []
         for one, code in self._code.items():
             key = fingerprint(content[one.raw], code)
@@ -42,7 +57,7 @@ class StoredFeatures:
                 found[one] = piece["values"]
             elif not one.built_in and (hit := self._plugin_pieces.get(key, one.name)):
                 found[one], work = hit[0]["values"], hit[1]
-                if self._is_due(one, work, len(filtered)) and not _still_gives(one, found[one], filtered, raw):
+                if self._is_due(one, work, len(found[one])) and not _still_gives(one, found[one], windows):
                     self._plugin_pieces.discard(work)
                     stale.append(f"feature '{one.name}'")
             else:
@@ -66,14 +81,14 @@ class StoredFeatures:
         return True
 
 
-def _still_gives(one: Computation, cached: Floats, filtered: Floats, raw: Floats) -> bool:
+def _still_gives(one: Computation, cached: Floats, windows: Samples) -> bool:
     """Tries the middle window and those of the extreme values, since a changed threshold may move only those."""
     size = np.nan_to_num(cached).sum(axis=1)
     few = np.unique([size.argmin(), size.argmax(), len(cached) // 2])
     try:
         # A batched feature rounds otherwise in another batch, so only the whole block can prove it changed.
         return any(
-            agree(cached[rows], compute([one], filtered[rows], raw[rows], str, checks=False)[0])
+            agree(cached[rows], compute([one], windows.filtered[rows], windows.raw[rows], str, checks=False)[0])
             for rows in ([few, np.arange(len(cached))] if one.batched else [few])
         )
     except PluginError:  # computing it again will report this, with the window's place

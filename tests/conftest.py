@@ -91,4 +91,4 @@ def cli(capsys, monkeypatch):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing is most of the time of a small run, and the report's own tests cover it."""
-    monkeypatch.setattr("vfbench.results.report.render", lambda chart, table, stamp, kinds: dict.fromkeys(kinds, b""))
+    monkeypatch.setattr("vfbench.results.report.figures_of", lambda sections, workers: {})

@@ -1,6 +1,8 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,8 @@ import vfbench
 from vfbench.cli import cache, data, emit, listing, models, runs, segments
 from vfbench.cli.consent import with_yes
 from vfbench.core.errors import InputError
+
+_ALLOCATIONS_A_COLLECTION = 100_000
 
 app = typer.Typer(
     help="Patient-wise benchmarks for detectors of shockable rhythms. Start with: vfbench run demo",
@@ -54,6 +58,10 @@ def main() -> None:
     """Exit with 0 when done, 2 for a mistake in the input, 130 on Ctrl-C and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks µ or − should not stop a run
+    # Libraries leave half a million objects that live to the end. Going through them again and again, and once more
+    # on the way out, took a third of a short command's time.
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="vfbench")
     except InputError as error:

@@ -7,7 +7,7 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -123,6 +123,11 @@ class Cache:
         payload = b"".join([heading.encode(), b"\n", *(array.tobytes() for array in piece.values())])
         _replace(self._path(key), _seal(key, payload) + payload)
         self.has_grown = True
+
+    def got_or_made(self, key: str, make: Callable[[], Piece]) -> Piece:
+        if (piece := self.get(key)) is None:
+            self.put(key, piece := make())
+        return piece
 
     def files(self) -> list[CachedFile]:
         """The pieces, and what killed runs left half written, least recently used first. Never anything else."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, filtfilt, lfilter
 
 from vfbench.core.arrays import FS, Bools, Floats, rate_ratio, resample
 
@@ -54,6 +53,8 @@ def carry_invalid(invalid: Bools, new_samples: np.ndarray, fs: float) -> Bools:
 
 def band_limit(signal: Floats) -> Floats:
     """The 1–30 Hz band of a defibrillator. Every filter runs forwards and backwards."""
+    from scipy.signal import filtfilt
+
     filtered = signal - signal.mean()
     for numerator, denominator in _filters():
         filtered = filtfilt(numerator, denominator, filtered)
@@ -62,6 +63,8 @@ def band_limit(signal: Floats) -> Floats:
 
 def band_limit_alone(windows: Floats) -> Floats:
     """The same band, from each row's own samples: it is mirrored at both ends, and every pass starts from rest."""
+    from scipy.signal import lfilter
+
     length = windows.shape[-1]
     pad = min(_MIRRORED, length - 1)
     centred = windows - windows.mean(axis=-1, keepdims=True)
@@ -74,6 +77,8 @@ def band_limit_alone(windows: Floats) -> Floats:
 
 @cache
 def _filters() -> list[tuple[Floats, Floats]]:
+    from scipy.signal import butter
+
     # The second coefficient keeps SciPy on its recursive path, which is quicker than its convolution.
     average = (np.full(5, 0.2), np.array([1.0, 0.0]))
     return [average, butter(1, 1, "highpass", fs=FS), butter(2, 30, fs=FS)]

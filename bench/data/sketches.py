@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d
 
 from vfbench.core.arrays import FS, Bools, Floats, Ints
 
@@ -77,6 +76,8 @@ def sketch(signal: Floats, first: int = 0) -> Sketch:
 
 def _landmarks(signal: Floats, margin: int) -> tuple[Ints, Floats]:
     """Their samples, and their times between samples, since a resampled copy has its samples at other instants."""
+    from scipy.ndimage import maximum_filter1d
+
     size = abs(signal)
     peaks = np.flatnonzero(size == maximum_filter1d(size, 2 * _TALLEST_WITHIN + 1))
     peaks = peaks[(peaks >= margin) & (peaks < len(signal) - margin)]

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field
-from scipy.signal import find_peaks
 
 from vfbench.core.arrays import FS, Bools, Floats, Ints
 from vfbench.core.errors import InputError
+from vfbench.core.fingerprint import fingerprint
 from vfbench.core.settings import Settings
 from vfbench.data.blocks import Block, Cutting, alone, blocks_of
 from vfbench.data.blocks import rows as rows
@@ -48,22 +48,30 @@ class Windows:
     - `status_if_clean`: the status without the marks of signal quality and the rule on invalid samples.
     - `group`: the line of a scorecard that its cohort gives it, if any.
     - `unjudged`: why `detect` would not judge its signal, if so.
+
+    `content`, where there is one, is a hash of all that the arrays depend on, which spares hashing them.
     """
 
     columns: Columns  # those of `info`, which takes longer to build than a short record does to label
     filtered: Floats
     raw: Floats
+    content: str = ""
 
     def __len__(self) -> int:
-        return len(self.raw)
+        return len(self.columns["start"])
 
     @cached_property
     def info(self) -> pd.DataFrame:
         return pd.DataFrame(self.columns)
 
     def take(self, kept: Bools) -> "Windows":
+        columns, content = self.described(kept)
+        return Windows(columns, self.filtered[kept], self.raw[kept], content)
+
+    def described(self, kept: Bools) -> tuple[Columns, str]:
+        """The columns and content of some rows."""
         columns = {name: values[kept] for name, values in self.columns.items()}
-        return Windows(columns, self.filtered[kept], self.raw[kept])
+        return columns, self.content and fingerprint(self.content, kept)
 
     @staticmethod
     def joined(parts: Sequence["Windows"]) -> "Windows":
@@ -200,6 +208,8 @@ def _repeated(text: str, count: int) -> np.ndarray:
 
 def vt_rate(window: Floats, beats: Ints) -> float:
     """Beats a minute, or NaN if the window is not regular. Annotated beats decide where there are some."""
+    from scipy.signal import find_peaks
+
     if len(beats) >= 2 and beats[-1] > beats[0]:
         return float(60 * FS / np.diff(beats).mean())
     centred = window - window.mean()

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from vfbench.classifiers import plesinger
+from vfbench.classifiers.estimators.formula import Formula
 from vfbench.classifiers.registry import CLASSIFIERS, resolve_classifier
 from vfbench.core.arrays import Floats
 from vfbench.core.console import warn
@@ -164,4 +166,6 @@ def _published(name: str) -> Model:
     classifier = resolve_classifier(name)
     features = tuple(resolve(classifier.features))
     about = {"classifier": classifier.name, "trained_on": classifier.trained_on, "notices": []}
-    return Model(classifier.pipeline(0), features, max(one.min_seconds for one in features), 0.5, about=about)
+    is_ours = classifier.build is plesinger.plesinger
+    scorer = Formula(plesinger.INTERCEPT, tuple(plesinger.COEFFICIENTS.values())) if is_ours else classifier.pipeline(0)
+    return Model(scorer, features, max(one.min_seconds for one in features), 0.5, about=about)

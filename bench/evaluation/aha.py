@@ -40,6 +40,9 @@ def aha_table(predictions: pd.DataFrame, excluded: pd.DataFrame, resamples: int,
         status = np.where(scored["label"] == 1, "shockable", "non_shockable")
         frame = pd.concat([scored.assign(status=status), rows_of(excluded, keys)])
         categories = _categories(frame)
+        # Text is slow to copy and to compare, and each rhythm would do both.
+        frame = frame.drop(columns=[*keys, "status", "rhythm", "source"], errors="ignore")
+        frame = frame.assign(**{name: pd.factorize(frame[name], sort=True)[0] for name in ("patient", "record")})
         rows += [{**keys, **against_goal(name, frame[categories == name], resamples, seed)} for name in GOALS]
     return pd.DataFrame(rows)
 

@@ -56,7 +56,8 @@ def score(model: Any, X: Floats) -> tuple[Floats, Ints]:
         scores = model.decision_function(X)
     else:
         scores = model.predict(X)
-    boundary = getattr(model[-1], "shocks_above", None)  # saves running one of our own estimators twice
+    last = model[-1] if hasattr(model, "steps") else model
+    boundary = getattr(last, "shocks_above", None)  # saves running one of our own estimators twice
     decisions = np.asarray(model.predict(X) if boundary is None else scores > boundary)
     if np.shape(scores) != (len(X),) or np.isnan(scores).any() or not np.isin(decisions, (0, 1)).all():
         raise InputError("it must give one score and one decision, 0 or 1, for each window")

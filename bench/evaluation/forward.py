@@ -7,7 +7,6 @@ candidates of a step are fitted at once, by Newton steps from the model without 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit
 
 from vfbench.classifiers.estimators.base import balanced_weights
 from vfbench.core.arrays import Floats, Ints
@@ -40,7 +39,7 @@ class _Resample:
         found = np.column_stack([np.tile(self.coefficients, (len(candidates), 1)), np.zeros(len(candidates))])
         hessians = np.empty((len(candidates), size + 1, size + 1))
         for _ in range(25):
-            p = expit(_margins(old, new, found))
+            p = 0.5 + 0.5 * np.tanh(0.5 * _margins(old, new, found))  # the logistic function, as NumPy vectorises it
             residual, curvature = self.weights[:, None] * (p - self.y[:, None].astype(p.dtype)), p * (1 - p)
             curvature *= self.weights[:, None]
             gradients = np.column_stack([residual.T @ old, (residual * new).sum(axis=0)]) + _RIDGE * found

@@ -30,6 +30,7 @@ class Selection(Settings):
     rerank: bool = True
     rule: Literal["paired", "paper"] = "paired"
     margin: float = Field(0.5, ge=0)
+    most_features: int | None = Field(None, ge=1)
     tolerance: float = Field(1, ge=0)
     budget_us: float | None = Field(None, gt=0)
 
@@ -129,9 +130,10 @@ def select(
 def size_to_keep(errors: Floats, settings: Selection) -> int:
     """`errors` has the BER of each resample at each size from 1."""
     best = errors[:, errors.mean(axis=0).argmin()]
-    # The paper's spread is that between patients, which every size shares and the paired loss leaves out.
-    allowed = settings.tolerance * best.std(ddof=1) if settings.rule == "paper" else settings.margin
-    return int(np.argmax((errors - best[:, None]).mean(axis=0) <= allowed)) + 1
+    losses = (errors - best[:, None]).mean(axis=0)
+    if settings.rule == "paper":  # its spread is that between patients, which every size shares
+        return int(np.argmax(losses <= settings.tolerance * best.std(ddof=1))) + 1
+    return min(int(np.argmax(losses <= settings.margin)) + 1, settings.most_features or len(losses))
 
 
 def summarise(

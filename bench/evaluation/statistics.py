@@ -102,9 +102,5 @@ class Statistics:
     def difference(self, first: pd.DataFrame, second: pd.DataFrame, metric: str = "ber") -> dict[str, Any]:
         return difference(first, second, self.bootstrap(first, second), metric)
 
-    def too_few(self, *frames: pd.DataFrame, metric: str | None = None) -> bool:
-        """Whether to say `TOO_FEW` in place of a verdict."""
-        return too_few_patients(*frames, metric=metric)
-
     def leaderboard(self, predictions: pd.DataFrame) -> pd.DataFrame:
         return leaderboard(predictions, self.resamples, self.seed)

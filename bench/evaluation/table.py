@@ -28,6 +28,11 @@ class FeatureTable:
     inputs: pd.DataFrame
     signals: Floats | None = None
 
+    @property
+    def is_of_records(self) -> bool:
+        """Whether it was made here from signals. A ready-made one lacks the further columns of `Windows`."""
+        return "unjudged" in self.windows
+
     @cached_property
     def labels(self) -> Ints:
         """1 for shockable, 0 for non-shockable and −1 for excluded."""
@@ -41,10 +46,16 @@ class FeatureTable:
 
     @cached_property
     def patients(self) -> frozenset[str]:
-        return frozenset(self.windows["patient"].unique())
+        return frozenset(self._numbered_patients[1])
+
+    @cached_property
+    def _numbered_patients(self) -> tuple[Ints, list[str]]:
+        numbers, names = pd.factorize(self.windows["patient"])
+        return numbers, names.tolist()
 
     def of_patients(self, patients: frozenset[str]) -> Bools:
-        return np.asarray(self.windows["patient"].isin(patients))
+        numbers, names = self._numbered_patients
+        return np.array([name in patients for name in names], dtype=bool)[numbers]
 
     def matrix(self, columns: Sequence[str], with_signals: bool = False, rows: Bools | slice = slice(None)) -> Floats:
         matrix = self.inputs[list(columns)].to_numpy(dtype=float)[rows]

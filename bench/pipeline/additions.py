@@ -116,7 +116,7 @@ class AddedTables:
         features = resolve(request.columns) if request.columns else []
         with sources.journal.timed("extraction"):
             while True:  # it ends, since values that were found stale are not served again
-                census = Census(said=dataset.name in self.tables.censuses)
+                census = Census(dataset.name in self.tables.censuses, self.tables.workers.cache)
                 shared = (sources.rules, self.tables.workers, census, request.signals)
                 try:
                     tables = tabulate(dataset, [request.seconds], features, *shared, derive=copier)

@@ -1,18 +1,32 @@
 """A count of the records that a run has read."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vfbench.core.arrays import FS, Floats
+from vfbench.core.fingerprint import fingerprint
+from vfbench.core.storage import Cache, Piece
 from vfbench.data.blocks import SAMPLES_A_BLOCK, in_parts
 from vfbench.data.copies import Sighting
 from vfbench.data.preprocess import Prepared, band_limit, prepare
 from vfbench.data.record import CohortRecord, Record, is_long
 from vfbench.data.sketches import Sketch, sketch
 from vfbench.formats.readings import Reading
+
+_FEWEST_SECONDS_CACHED = 100  # a shorter record is sketched about as quickly as a file is read
+
+
+class Identity(NamedTuple):
+    """`digest` is a hash of the signal and its labels, and `exact` of the signal alone."""
+
+    digest: str
+    sighting: Sighting
+    exact: str
 
 
 @dataclass
@@ -23,6 +37,7 @@ class Census:
     """
 
     said: bool = False
+    cache: Cache | None = None
     sketches: dict[object, Sketch] = field(default_factory=dict)
     readings: dict[str, Reading] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
@@ -30,24 +45,29 @@ class Census:
     summaries: list[dict[str, Any]] = field(default_factory=list)
     sightings: list[Sighting] = field(default_factory=list)
 
-    def identify(self, record: Record, prepared: Prepared | None = None) -> tuple[str, Sighting]:
-        """A record's hash and sighting. This is the slow part of counting it, and may run on any thread."""
+    def identify(self, record: Record, prepared: Callable[[], Prepared] | None = None) -> Identity:
+        """This is the slow part of counting a record, and may run on any thread."""
         signal = record.signal
         exact, samples = _hashes(signal)
         if isinstance(record, CohortRecord) and record.clean is not None:  # patients may share the noise
             signal, samples, prepared = record.clean, _hashes(record.clean)[1], None
-        key = (samples, record.fs, record.already_filtered)
+        key = (samples, len(signal), record.fs, record.already_filtered)
         if key not in self.sketches:
-            self.sketches[key] = _sketch(signal, record.fs, record.already_filtered, prepared)
+            make = partial(_sketch, signal, record.fs, record.already_filtered, prepared)
+            is_cached = len(signal) >= _FEWEST_SECONDS_CACHED * record.fs
+            piece = self.cache.got_or_made(fingerprint(_sketch, key), make) if self.cache and is_cached else make()
+            self.sketches[key] = Sketch(piece["keys"], piece["times"], int(piece["end"]))
         labels = (record.patient, record.fs, list(record.rhythms), list(record.noise), record.already_filtered)
         digest = _sha256(("tuple", 2), (exact,), (repr(labels),)).hexdigest()
-        return digest, Sighting(record.name, record.patient, record.source, samples, self.sketches[key])
+        return Identity(
+            digest, Sighting(record.name, record.patient, record.source, samples, self.sketches[key]), exact
+        )
 
-    def count(self, record: Record, digest: str, sighting: Sighting) -> None:
+    def count(self, record: Record, identity: Identity) -> None:
         seconds = len(record.signal) / record.fs
         reading = record.reading or Reading("", record.fs, "mV", seconds)
-        self.hashes[record.name], self.readings[record.name] = digest, reading
-        self.sightings.append(sighting)
+        self.hashes[record.name], self.readings[record.name] = identity.digest, reading
+        self.sightings.append(identity.sighting)
         self.summaries.append({
             "record": record.name,
             "lead": reading.lead,
@@ -75,14 +95,14 @@ def _hashes(signal: Floats) -> tuple[str, str]:
     return exact.hexdigest(), rounded.hexdigest() if low < high else ""
 
 
-def _sketch(signal: Floats, fs: float, already_filtered: bool, prepared: Prepared | None) -> Sketch:
+def _sketch(signal: Floats, fs: float, already_filtered: bool, prepared: Callable[[], Prepared] | None) -> Piece:
     parts = []
     for index, part in enumerate(in_parts(signal) if is_long(len(signal), fs) else [signal]):
         if len(part) < fs:
             continue
-        filtered = (prepared or prepare(part, fs, already_filtered)).filtered
+        filtered = (prepared() if prepared else prepare(part, fs, already_filtered)).filtered
         first = round(index * SAMPLES_A_BLOCK * FS / fs)
         parts.append(sketch(filtered, first))
         if already_filtered:  # its twin may not be declared so
             parts.append(sketch(band_limit(filtered), first))
-    return Sketch.joined(parts)
+    return {name: np.asarray(value) for name, value in vars(Sketch.joined(parts)).items()}

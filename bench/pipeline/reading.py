@@ -2,20 +2,22 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from vfbench.core.arrays import FS
 from vfbench.core.console import progress
 from vfbench.core.errors import InputError
+from vfbench.core.fingerprint import fingerprint
 from vfbench.core.workers import read_ahead
-from vfbench.data.copies import Sighting
 from vfbench.data.datasets import Dataset
 from vfbench.data.preprocess import prepare
-from vfbench.data.record import Pending, Record, is_long
+from vfbench.data.record import CohortRecord, Pending, Record, is_long
 from vfbench.data.windows import LabelRules, Windows, cut_in_blocks, too_short, window_length
 from vfbench.formats.readings import say_what_was_read, warnings_about
-from vfbench.pipeline.census import Census
+from vfbench.pipeline.census import Census, Identity
+from vfbench.pipeline.outlines import outlined
 
 _FEWEST_WINDOWS_ALONE = 25
 _MEAN_SAMPLES_A_POOL, _MOST_SAMPLES_A_POOL = 400_000, 1_200_000
@@ -26,25 +28,41 @@ def windows_of(
 ) -> Iterator[tuple[float, Windows]]:
     """Each record's windows at each length, in order: a long record's in several blocks.
 
-    An ordinary record is read once, by one of `readers` threads.
+    An ordinary record is read once, by one of `readers` threads, and outlined in the census's cache if it has one.
     """
+    filtering = dataset.options.filtering
+    code = fingerprint(windows_of, filtering)
 
-    def read(pending: Pending) -> tuple[Record, tuple[str, Sighting], dict[float, Iterable[Windows]]]:
+    def read(pending: Pending) -> tuple[Record, Identity, dict[float, Iterable[Windows]]]:
         record = pending.load()
         samples = np.ceil(len(record.signal) * FS / record.fs - 1e-9)
         fitting = [seconds for seconds in lengths if samples >= window_length(seconds)]
-        is_whole = fitting and not is_long(len(record.signal), record.fs)
-        prepared = prepare(record.signal, record.fs, record.already_filtered) if is_whole else None
-        by_length: dict[float, Iterable[Windows]] = {}
-        for seconds in fitting:
-            blocks = cut_in_blocks(record, seconds, rules, dataset.options.filtering, prepared)
-            by_length[seconds] = list(blocks) if is_whole else blocks
-        return record, census.identify(record, prepared), by_length
+        if not fitting or is_long(len(record.signal), record.fs):
+            return (
+                record,
+                census.identify(record),
+                {one: cut_in_blocks(record, one, rules, filtering) for one in fitting},
+            )
+        prepared = cache(partial(prepare, record.signal, record.fs, record.already_filtered))
+        identity = census.identify(record, prepared)
+
+        def windows(seconds: float) -> Windows:
+            def cut() -> Windows:
+                return next(cut_in_blocks(record, seconds, rules, filtering, prepared()))
+
+            if not census.cache or samples < (_FEWEST_WINDOWS_ALONE + 1) * window_length(seconds):
+                return cut()
+            anchor = record.anchor if isinstance(record, CohortRecord) else 0
+            content = fingerprint(code, identity.exact, record.fs, record.already_filtered, anchor, seconds)
+            marks = {name: value for name, value in vars(record).items() if name not in ("signal", "reading")}
+            return outlined(cut, content, fingerprint(content, marks, rules.model_dump()), census.cache)
+
+        return record, identity, {seconds: [windows(seconds)] for seconds in fitting}
 
     found: set[float] = set()
     with progress(f"Reading {dataset.name}", dataset.size, quiet) as advance:
         for record, identity, by_length in read_ahead(read, dataset.unread(), readers):
-            census.count(record, *identity)
+            census.count(record, identity)
             for seconds in (seconds for seconds in lengths if seconds not in by_length):
                 if not dataset.options.skip_short_records:
                     remedy = ", or leave such records out with --set data.skip_short_records=true"

@@ -124,7 +124,7 @@ class Tables:
         self, dataset: Dataset, lengths: Sequence[float], features: Sequence[Feature], signals: bool
     ) -> tuple[list[FeatureTable], Census]:
         while True:  # it ends, since values that were found stale are not served again
-            census = Census(said=dataset.name in self.censuses, sketches=self._sketches)
+            census = Census(dataset.name in self.censuses, self.workers.cache, sketches=self._sketches)
             try:
                 return tabulate(dataset, lengths, features, self.sources.rules, self.workers, census, signals), census
             except StaleValues as stale:

@@ -63,7 +63,7 @@ def tabulate(
 
     def calls() -> Iterator[tuple[_Part, Callable[[], Any]]]:
         for seconds, windows in pooled(wanted()):
-            part = _Part(windows.columns, *stored.look_up(windows.filtered, windows.raw))
+            part = _Part(windows.columns, *stored.look_up(windows))
             parts[seconds].append(part)
             if keep_signals:
                 signals[seconds].write(windows.filtered.astype(np.float32).tobytes())

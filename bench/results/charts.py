@@ -37,7 +37,9 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 def render(chart: Chart, table: pd.DataFrame, stamp: str, kinds: Sequence[str]) -> dict[str, bytes]:
     """The figure in each kind of file. `stamp` goes on the figure itself, so that it travels with it."""
     images = {}
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rc_file_defaults()  # a notebook's theme would not reach a worker, nor a figure from the cache
+        matplotlib.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         figure = _draw(chart, table, stamp)
         for kind in kinds:

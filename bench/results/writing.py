@@ -12,6 +12,7 @@ import pandas as pd
 
 from vfbench.core.errors import InputError
 from vfbench.core.storage import scratch_name
+from vfbench.core.workers import Workers
 from vfbench.results.folder import FORMAT_VERSION, Run, load_run
 from vfbench.results.report import write_report
 from vfbench.results.sections import Section
@@ -44,6 +45,7 @@ def write_run(
     sections: Sequence[Section],
     frames: Mapping[str, pd.DataFrame],
     overwrite: bool,
+    workers: Workers | None = None,
 ) -> Run:
     """`frames` are the large tables, such as the predictions, that are stored as Parquet only."""
     described = [vars(section) | {"chart": section.chart and asdict(section.chart)} for section in sections]
@@ -59,7 +61,7 @@ def write_run(
             section.table.to_parquet(scratch / "tables" / f"{section.name}.parquet", index=False)
             write_csv(section.table.drop(columns="samples", errors="ignore"), scratch / f"{section.name}.csv")
         (scratch / "manifest.json").write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
-        write_report(load_run(scratch))
+        write_report(load_run(scratch), workers)
         _move_into_place(scratch, target, overwrite)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -108,7 +108,7 @@ def _grow(
 
 
 @kernel
-def _send_down(node_of: Ints, levels: Ints, node: int, cut: int) -> None:
+def _send_down(node_of: Ints, levels: Ints, node: np.uint16, cut: np.uint16) -> None:
     # Visiting every row is quicker than keeping a list of a node's own, since this vectorises.
     for i in range(len(node_of)):
         child = np.uint16(2 * node + (levels[i] > cut))
@@ -116,7 +116,7 @@ def _send_down(node_of: Ints, levels: Ints, node: int, cut: int) -> None:
 
 
 @kernel
-def _count(node_of: Ints, node: int) -> int:
+def _count(node_of: Ints, node: np.uint16) -> int:
     count = np.uint32(0)
     for i in range(len(node_of)):
         count = np.uint32(count + (node_of[i] == node))

@@ -2,14 +2,13 @@
 
 from typing import Self
 
-import numpy as np
-
 from vfbench.classifiers.estimators.base import LogOddsDetector
+from vfbench.classifiers.estimators.formula import Formula
 from vfbench.core.arrays import Floats, Ints
 
 
 class FixedLogistic(LogOddsDetector):
-    """It has no training medians to impute, so a window with an undefined feature gets a probability of 0."""
+    """A `Formula` as a scikit-learn estimator."""
 
     def __init__(self, intercept: float, coefficients: tuple[float, ...]) -> None:
         self.intercept = intercept
@@ -22,4 +21,4 @@ class FixedLogistic(LogOddsDetector):
         return True
 
     def decision_function(self, X: Floats) -> Floats:
-        return np.asarray(np.nan_to_num(X @ self.coefficients + self.intercept, nan=-np.inf))
+        return Formula(self.intercept, self.coefficients).log_odds(X)

@@ -5,6 +5,7 @@ and every split keeps that order. The random draws are scikit-learn's, so the sc
 hold them to that. It only scores: a model that is saved, or asked for importances, is scikit-learn's own.
 """
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -29,7 +30,7 @@ def _is_share(value: object) -> bool:
     return type(value) is float and 0 < value <= 1
 
 
-_COVERED = {
+_COVERED: dict[str, Callable[[Any], bool]] = {
     "n_estimators": _is_count,
     "min_samples_leaf": _is_count,
     "max_features": lambda value: value in (None, "sqrt") or _is_share(value),

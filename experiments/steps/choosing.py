@@ -119,6 +119,8 @@ def _method(chosen: Chosen, settings: Selection) -> str:
     if chosen.selector == _FORWARD:
         how = f"added up to {MOST_ADDED} features one by one to a logistic model, by its loss on the patients left out,"
     within = f"{settings.margin:g} points of the lowest on the same resamples"
+    if settings.most_features:
+        within += f", or else {settings.most_features} features"
     if settings.rule == "paper":
         within = f"{settings.tolerance:g} SD of the lowest (Figuera et al. 2016)"
     budget = f", within {settings.budget_us:g} µs a window" if settings.budget_us else ""

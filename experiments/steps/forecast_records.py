@@ -49,7 +49,7 @@ def gather(
             else:
                 kept.append(one)
         records = (Record(name=one.name, patient=one.patient, signal=one.signal, fs=one.fs, rhythms=()) for one in kept)
-        census.sightings.extend(census.identify(record)[1] for record in records)
+        census.sightings.extend(census.identify(record).sighting for record in records)
         lab.tables.join_copies(census)
         return [replace(one, patient=lab.tables.copies.patient(one.patient)) for one in kept]
 

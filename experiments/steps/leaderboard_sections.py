@@ -171,7 +171,7 @@ def _worst(lab: Lab, leaders: Ranked) -> Section:
             f"{rhythm_in_words(row.rhythm)}, {'missed' if row.label else 'called shockable'} (score {row.score:.2f})"
             for row in worst.itertuples()
         ]
-        table = strips(source, worst, float(frame["seconds"].iloc[0]), captions)
+        table = strips(source, worst, float(frame["seconds"].iloc[0]), captions, lab.workers.cache)
     note = (
         f"The most confident mistakes of the leader ({name_of(keys, ENTRY_KEYS[:4])}), one of each kind a patient, "
         "as filtered. A large square is 0.2 s by 0.5 mV."

@@ -110,7 +110,7 @@ def _splits(entry: Entry, table: FeatureTable, seen: frozenset[str]) -> Iterator
 
 def _as_detect(entry: Entry, scored: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     windows = entry.table.windows
-    unfit = windows["unjudged"].to_numpy(dtype=str) if "unjudged" in windows else np.full(len(windows), "")
+    unfit = windows["unjudged"].to_numpy(dtype=str) if entry.table.is_of_records else np.full(len(windows), "")
     unjudged = window_statuses(unfit, entry.table.matrix(entry.columns)) != JUDGED
     counted = windows[["record", "start", "status"]].assign(unjudged=unjudged).join(lines, how="inner")
     frame = scored.drop(columns=["label", "status"]).merge(counted, on=["record", "start"])

@@ -136,7 +136,7 @@ def mistakes_section(lab: Lab, validation: Validation) -> Section:
             captions = [
                 f"{'missed' if row.label else 'shocked'} by {row.wrong:.0%} of models" for row in rows.itertuples()
             ]
-            drawn.append(strips(source, rows, rows["seconds"].iloc[0], captions))
+            drawn.append(strips(source, rows, rows["seconds"].iloc[0], captions, lab.workers.cache))
     note = "Each cohort's windows that most models get wrong, as filtered. A large square is 0.2 s by 0.5 mV."
     table = pd.concat(drawn) if drawn else pd.DataFrame()
     return Section("worst_errors", "Worst mistakes", note, table, (), Chart("strips"))

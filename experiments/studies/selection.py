@@ -49,8 +49,7 @@ def _is_nested(settings: Evaluation) -> bool:
 
 def _outside(lab: Lab, settings: Settings, choice: Choice) -> list[Section]:
     """The subset that `export` gives by default, beside all features."""
-    has_signals = "unjudged" in choice.entry.table.windows
-    cohorts, _ = cohorts_at_hand(lab.sources, settings.cohorts if has_signals else (), None)
+    cohorts, _ = cohorts_at_hand(lab.sources, settings.cohorts if choice.entry.table.is_of_records else (), None)
     entries = [choice.final.narrowed(choice.entry, choice.final.selector), choice.entry]
     validation = validate(lab, [replace(entry, splits=()) for entry in entries], cohorts, tuning=Tuning(), listed=False)
     if validation.decisions.empty:

@@ -62,8 +62,8 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
 def _of_classifiers(lab: Lab, settings: Settings) -> tuple[Validation, dict[str, str]]:
     home, *own = settings.datasets
     entries = entries_for(lab, home, _trainable(lab), {lab.tables.set_name(home): settings.features})
-    has_signals = "unjudged" in entries[0].table.windows
-    cohorts, missing = cohorts_at_hand(lab.sources, [*(settings.cohorts if has_signals else ()), *own], home)
+    wanted = [*(settings.cohorts if entries[0].table.is_of_records else ()), *own]
+    cohorts, missing = cohorts_at_hand(lab.sources, wanted, home)
     others = [cohort for cohort in cohorts if lab.sources.open(cohort.spec) is not lab.sources.open(home)]
     return validate(lab, entries, [Cohort(entries[0].table.dataset, home, is_benchmark=True), *others]), missing
 

@@ -59,8 +59,8 @@ def _sample_entropy(x: Floats, tagged: Ints, index_bits: int, tolerance: Floats)
             _running_sets(rank_of[first : first + starts + 2], marks, running)
             before = _matches(running, low[: first + 2], high, starts)
             within = _matches(running, low[first : first + starts + 2], high[first:], starts)
-            pairs += 2 * before[0] + within[0]
-            triples += 2 * before[1] + within[1]
+            pairs += int(2 * before[0] + within[0])
+            triples += int(2 * before[1] + within[1])
         out[row] = np.log(pairs / triples)
     return out
 
@@ -110,7 +110,7 @@ def _running_sets(ranks: Ints, marks: Ints, running: Ints) -> None:
 
 
 @kernel
-def _matches(running: Ints, low: Ints, high: Ints, starts: int) -> tuple[int, int]:
+def _matches(running: Ints, low: Ints, high: Ints, starts: int) -> tuple[np.int64, np.int64]:
     """How many of the word's templates match those of the samples in `low`, over two samples and over three."""
     one, starting = np.uint64(1), (np.uint64(1) << np.uint64(starts)) - np.uint64(1)
     near = running[high[1]] ^ running[low[1]]

@@ -10,7 +10,7 @@ from vfbench.core.compiled import kernel, summing_kernel
 from vfbench.features.families.primitives import blocks, percentile_of_sorted, total
 from vfbench.features.registry import feature
 
-_POINTS_AT_A_TIME = 2**16
+_POINTS_AT_A_TIME = 2**17
 
 
 def hamming_spectra(x: Floats, points: int) -> Iterator[np.ndarray]:
@@ -104,7 +104,7 @@ def spectral_moments(x: Floats, fs: int) -> Floats:
 def _moments(spectrum: np.ndarray, axis: Floats) -> Floats:
     out = np.empty((len(spectrum), 4))
     amplitude, weighted = np.empty(len(axis)), np.empty(len(axis))
-    first, last = np.searchsorted(axis, 0.5), np.searchsorted(axis, 9.0, side="right")
+    first, last = int(np.searchsorted(axis, 0.5)), np.searchsorted(axis, 9.0, side="right")
     for row in range(len(spectrum)):
         z, k, tallest = spectrum[row], first, -1.0
         for i in range(first, last):

@@ -65,7 +65,8 @@ def fresh_workers(jobs):
 
 
 def extracted(jobs, dataset=DATASET):
-    return tabulate(dataset, [4], resolve("figuera"), LabelRules(), fresh_workers(jobs), Census())[0]
+    workers = fresh_workers(jobs)
+    return tabulate(dataset, [4], resolve("figuera"), LabelRules(), workers, Census(cache=workers.cache))[0]
 
 
 def training():
@@ -182,7 +183,8 @@ def short_records():
     for name in ("long", "short"):
         workers = fresh_workers(1)
         for turn in ("first", "cached"):
-            began, dataset, census = time.process_time(), open_dataset(folder / name, folder, options), Census()
+            began, census = time.process_time(), Census(cache=workers.cache)
+            dataset = open_dataset(folder / name, folder, options)
             tabulate(dataset, [4], resolve("figuera"), LabelRules(), workers, census)
             Copies().search(census.sightings)
             spent[name, turn] = time.process_time() - began

@@ -14,6 +14,7 @@ from vfbench.core.fingerprint import fingerprint
 from vfbench.core.plugins import load_plugins
 from vfbench.core.registry import forget_module
 from vfbench.core.storage import Cache
+from vfbench.data.windows import Windows
 from vfbench.features.choice import resolve
 from vfbench.features.extraction import code_key, computations, compute
 from vfbench.features.stored import StaleValues, StoredFeatures
@@ -143,7 +144,7 @@ def served(blocks):
     (one,) = needed = computations(resolve("mine"))
     stored, values = StoredFeatures(needed, Cache(Path("cache"))), []
     for block in blocks:
-        found, missing = stored.look_up(block, block)
+        found, missing = stored.look_up(Windows({}, block, block))
         if missing:
             found[one] = compute(needed, block, block, str)[0]
             stored.put(missing[one], found[one])

@@ -82,6 +82,7 @@ def test_one_class_and_too_few_patients(cli, folder):
         (["run", "demo", "--set", "evaluation.fold=3"], ["did you mean 'evaluation.folds'"]),
         (["run", "demo", "--set", "evaluation.folds=1"], ["evaluation.folds", "2"]),
         (["run", "demo", "--set", "seconds=-4"], ["seconds", "-4"]),
+        (["run", "demo", "--set", "features={mine='bCP'}"], ["'feature_sets'"]),
         (["run", "demo", "--set", "folds"], ["KEY=VALUE"]),
         (["run", "demo", "--jobs", "0"], ["0 jobs"]),
         (["run", "demo", "--plugin", "absent.py"], ["absent.py"]),

@@ -46,6 +46,8 @@ def test_the_paired_rule_sees_a_steady_gain_that_the_spread_between_patients_hid
     errors = by_resample + np.array([3, 1, 0.2, 0, 0.1])
     assert size_to_keep(errors, Selection(rule="paper")) == size_to_keep(errors, Selection(tolerance=1)) == 1
     assert [size_to_keep(errors, Selection(margin=margin)) for margin in (0, 0.25, 1.5)] == [4, 3, 2]
+    assert [size_to_keep(errors, Selection(margin=margin, most_features=3)) for margin in (0, 1.5)] == [3, 2]
+    assert size_to_keep(errors, Selection(tolerance=0, most_features=3)) == 4  # the paper's rule has no such limit
 
 
 def test_a_budget_counts_shared_work_once():

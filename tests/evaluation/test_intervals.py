@@ -8,7 +8,7 @@ from decisions import decisions
 from vfbench.evaluation.aha import aha_table
 from vfbench.evaluation.bootstrap import Bootstrap, draw_patients, interval
 from vfbench.evaluation.metrics import auc
-from vfbench.evaluation.statistics import Statistics
+from vfbench.evaluation.statistics import Statistics, too_few_patients
 from vfbench.results.display import show
 
 STATISTICS = Statistics(500, 0)
@@ -108,8 +108,8 @@ def test_too_few_patients_get_no_verdict(patients):
 
 def test_patients_are_counted_in_each_class():
     frame = with_errors(np.zeros((30, 2))).query("label == 0 or patient < 2")
-    assert STATISTICS.too_few(frame) and STATISTICS.too_few(frame, metric="se")
-    assert not STATISTICS.too_few(frame, metric="sp") and not STATISTICS.too_few(frame.query("label == 0"))
+    assert too_few_patients(frame) and too_few_patients(frame, metric="se")
+    assert not too_few_patients(frame, metric="sp") and not too_few_patients(frame.query("label == 0"))
 
 
 def test_a_run_on_too_few_patients_says_so():

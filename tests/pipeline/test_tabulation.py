@@ -54,7 +54,9 @@ def test_signals_are_mapped_from_a_file_and_can_be_fetched_again(filtering, monk
     anchored = CohortRecord(**(vars(SHORT[0]) | {"anchor": 1234}))
     dataset, table = tabulated([anchored, SHORT[20]], filtering=filtering)
     wanted = table.windows.iloc[[25, 1, 4, 12, 25]]
-    np.testing.assert_array_equal(fetch(dataset, wanted, 4)[0].astype(np.float32), table.signals[wanted.index])
+    np.testing.assert_array_equal(
+        fetch(dataset, wanted, 4, Cache(Path("cache")))[0].astype(np.float32), table.signals[wanted.index]
+    )
     owner = table.signals
     while isinstance(owner, np.ndarray):
         owner = owner.base

@@ -1,0 +1,62 @@
+"""What the cache keeps of a record's windows, so that one whose features are cached too is not filtered again."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vfbench.core.arrays import Bools, Floats
+from vfbench.core.storage import Cache, Piece
+from vfbench.data.windows import Columns, Windows
+
+_TEXTS = " texts"
+
+
+class Outline(Windows):
+    """Windows whose samples are cut only if they are asked for."""
+
+    def __init__(self, columns: Columns, content: str, cut: Callable[[], Windows]) -> None:
+        vars(self).update(columns=columns, content=content)
+        self._cut = cut
+
+    @cached_property
+    def _whole(self) -> Windows:
+        return self._cut()
+
+    @property
+    def filtered(self) -> Floats:
+        return self._whole.filtered
+
+    @property
+    def raw(self) -> Floats:
+        return self._whole.raw
+
+    def take(self, kept: Bools) -> Windows:
+        return Outline(*self.described(kept), lambda: self._whole.take(kept))
+
+
+def outlined(cut: Callable[[], Windows], content: str, labelling: str, cache: Cache) -> Outline:
+    """`content` covers all that the samples depend on, and `labelling` all that the columns do."""
+    if piece := cache.get(labelling):
+        return Outline(_unpacked(piece), content, cut)
+    windows = cut()
+    cache.put(labelling, _packed(windows.columns))
+    return Outline(windows.columns, content, lambda: windows)
+
+
+def _packed(columns: Columns) -> Piece:
+    piece = dict(columns)
+    for name, values in columns.items():
+        if values.dtype.hasobject:
+            codes, texts = pd.factorize(values)
+            piece[name], piece[name + _TEXTS] = codes.astype(np.int32), texts.astype(str)
+    return piece
+
+
+def _unpacked(piece: Piece) -> Columns:
+    return {
+        name: piece[name + _TEXTS].astype(object)[values] if name + _TEXTS in piece else values
+        for name, values in piece.items()
+        if not name.endswith(_TEXTS)
+    }
