@@ -68,16 +68,24 @@ class Classifier:
         return Pipeline([*([] if self.windows or self.trained_on else tidy), ("model", self.estimator(seed))])
 
     def fit(self, X: Floats, y: Ints, patients: Ints, seed: int, origins: Ints | None = None, kept: bool = True) -> Any:
-        """A model that is not `kept` is asked for scores and decisions only, which a quicker twin may give."""
+        """A model that is not `kept` is asked for scores and decisions only, which quicker twins of its steps give."""
         pipeline = self.pipeline(seed)
-        if not kept and "impute" in pipeline.named_steps and hasattr(pipeline[-1], "bootstrap"):
-            from vfbench.classifiers.estimators.presorted_forest import PresortedForest, stands_for
-
-            if stands_for(pipeline[-1], y):
-                pipeline.set_params(model=PresortedForest(pipeline[-1]))
+        if not kept and "impute" in pipeline.named_steps:
+            _quicken(pipeline, y)
         wanted = inspect.signature(pipeline[-1].fit).parameters
         offered = {"groups": patients, "origins": origins}
         return pipeline.fit(X, y, **{f"model__{name}": offered[name] for name in offered if name in wanted})
+
+
+def _quicken(pipeline: Any, y: Ints) -> None:
+    from vfbench.classifiers.estimators.late_medians import LateMedians
+
+    pipeline.set_params(impute=LateMedians())
+    if hasattr(pipeline[-1], "bootstrap"):  # other estimators are spared the import
+        from vfbench.classifiers.estimators.presorted_forest import PresortedForest, stands_for
+
+        if stands_for(pipeline[-1], y):
+            pipeline.set_params(model=PresortedForest(pipeline[-1]))
 
 
 CLASSIFIERS: Registry[Classifier] = Registry("classifier")

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ settings.register_profile(
     "quick", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+gc.set_threshold(100_000)  # as the command line does
 
 # Real ECG is looked for in VFBENCH_DATA, and reference values in the folder `reference` beside it.
 DATA = Path(os.environ.get("VFBENCH_DATA", "no-data")).resolve()

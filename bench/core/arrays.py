@@ -16,6 +16,11 @@ Bools = NDArray[np.bool_]
 FS = 250
 
 
+def median_or_zero(column: Floats) -> float:
+    known = column[~np.isnan(column)]
+    return float(np.median(known)) if len(known) else 0.0
+
+
 def rate_ratio(fs: float, target: float = FS) -> Fraction:
     """target / fs as a ratio of whole numbers small enough for a polyphase filter."""
     if not 20 <= fs <= 100_000:

@@ -18,11 +18,13 @@ from vfbench.evaluation.resampling import draw_rows, standardised
 Refit = Callable[[Ints], tuple[Floats, Ints]]
 
 
-def eliminate_batch(training: Training, ranker: Classifier, batch: range, rerank: bool, seed: int) -> Piece:
+def eliminate_batch(
+    training: Training, ranker: Classifier, batch: range, rerank: bool, seed: int, most: int | None = None
+) -> Piece:
     results = []
     for resample in batch:
         rng = np.random.default_rng([seed, resample])
-        results.append(eliminate(training, draw_rows(training, rng), ranker, rerank, rng))
+        results.append(eliminate(training, draw_rows(training, rng), ranker, rerank, rng, most))
     return {
         "ranks": np.array([ranks for ranks, _ in results]),
         "errors": np.array([errors for _, errors in results]),
@@ -30,22 +32,30 @@ def eliminate_batch(training: Training, ranker: Classifier, batch: range, rerank
 
 
 def eliminate(
-    training: Training, counts: Ints, ranker: Classifier, rerank: bool, rng: np.random.Generator
+    training: Training,
+    counts: Ints,
+    ranker: Classifier,
+    rerank: bool,
+    rng: np.random.Generator,
+    most: int | None = None,
 ) -> tuple[Ints, Floats]:
-    """Each feature's rank, and the BER of the patients left out at each size from 1."""
+    """Each feature's rank, and the BER of the patients left out at each size from 1.
+
+    Sizes far above `most` cannot be chosen, so those are passed a quarter at a time, and the skipped ones have no BER.
+    """
     width = training.X.shape[1]
-    # Models and argmin both settle ties by position, so every resample has the columns in a new order.
+    # Models and the sort both settle ties by position, so every resample has the columns in a new order.
     shuffle = rng.permutation(width)
     refit = _refitter(replace(training, X=training.X[:, shuffle]), counts, ranker, int(rng.integers(2**31)))
-    ranks, errors, columns = np.empty(width, dtype=int), np.empty(width), np.arange(width)
-    importance = np.empty(width)
-    for size in range(width, 0, -1):
+    ranks, errors, columns = np.empty(width, dtype=int), np.full(width, np.nan), np.arange(width)
+    importance, singly_from = np.empty(width), width if most is None else most + most // 2
+    while size := len(columns):
         found, decisions = refit(columns)
         if rerank or size == width:
             importance[columns] = found
         errors[size - 1] = rates(training.y[counts == 0], decisions)["ber"]
-        weakest = int(np.argmin(importance[columns]))
-        ranks[shuffle[columns[weakest]]] = size
+        weakest = np.argsort(importance[columns], kind="stable")[: max(1, min(size // 4, size - singly_from))]
+        ranks[shuffle[columns[weakest]]] = size - np.arange(len(weakest))
         columns = np.delete(columns, weakest)
     return ranks, errors
 

@@ -56,7 +56,9 @@ class _Resample:
 
     def losses(self, margins: Floats) -> Floats:
         signed = np.where(self.truth[:, None] == 1, -margins, margins)
-        return np.asarray(self.left_out_weights @ np.minimum(np.logaddexp(0, signed), _MOST_LOSS))
+        return np.asarray(
+            self.left_out_weights @ np.minimum(np.log1p(np.exp(np.minimum(signed, _MOST_LOSS))), _MOST_LOSS)
+        )
 
 
 def _margins(old: Floats, new: Floats, coefficients: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vfbench.core.arrays import Floats, Ints
+from vfbench.core.arrays import Floats, Ints, median_or_zero
 from vfbench.core.errors import InputError
 from vfbench.evaluation.bootstrap import draw_patients
 from vfbench.evaluation.fitting import Training
@@ -24,8 +24,7 @@ def standardised(X: Floats, rows: Ints) -> Floats:
     X = X.copy()
     for column in X.T:
         if (missing := np.isnan(column)).any():
-            known = column[rows][~missing[rows]]
-            column[missing] = np.median(known) if len(known) else 0
+            column[missing] = median_or_zero(column[rows])
     seen = X[rows]
     spread = seen.std(axis=0)
     return np.asarray((X - seen.mean(axis=0)) / np.where(np.ptp(seen, axis=0) > 0, spread, 1))

@@ -34,6 +34,11 @@ class Selection(Settings):
     tolerance: float = Field(1, ge=0)
     budget_us: float | None = Field(None, gt=0)
 
+    @property
+    def limit(self) -> int | None:
+        """The paper's rule has none."""
+        return None if self.rule == "paper" else self.most_features
+
     @model_validator(mode="before")
     @classmethod
     def _tolerance_means_the_papers_rule(cls, given: Any) -> Any:
@@ -88,13 +93,18 @@ class Search:
         self._names, self._ranker, self._settings, self._budget = [names[i] for i in kept], ranker, settings, budget
         training = replace(training, X=np.ascontiguousarray(training.X[:, kept]))
         if ranker is None:
-            call = partial(add_features, training, settings.resamples, seed, partial(_fits, budget, self._names))
+            call = partial(
+                add_features, training, settings.resamples, seed, partial(_fits, budget, settings.limit, self._names)
+            )
             self.tasks = [Task(fingerprint(call), call)]
             return
-        content = fingerprint(training, ranker, settings.rerank, seed, eliminate_batch)
+        content = fingerprint(training, ranker, settings.rerank, seed, settings.limit, eliminate_batch)
         every = range(settings.resamples)
         batches = [every[first : first + _RESAMPLES_A_TASK] for first in every[::_RESAMPLES_A_TASK]]
-        calls = [partial(eliminate_batch, training, ranker, batch, settings.rerank, seed) for batch in batches]
+        calls = [
+            partial(eliminate_batch, training, ranker, batch, settings.rerank, seed, settings.limit)
+            for batch in batches
+        ]
         self.tasks = [
             Task(fingerprint(content, list(batch)), call, ranker) for batch, call in zip(batches, calls, strict=True)
         ]
@@ -111,8 +121,9 @@ class Search:
         return Ranking(table if self._ranker else table.assign(frequency=np.nan), size, self._duplicates)
 
 
-def _fits(budget: Budget | None, names: list[str], columns: list[int]) -> bool:
-    return budget is None or budget.allows([names[column] for column in columns])
+def _fits(budget: Budget | None, most: int | None, names: list[str], columns: list[int]) -> bool:
+    is_affordable = budget is None or budget.allows([names[column] for column in columns])
+    return is_affordable and (most is None or len(columns) <= most)
 
 
 def select(
@@ -128,12 +139,12 @@ def select(
 
 
 def size_to_keep(errors: Floats, settings: Selection) -> int:
-    """`errors` has the BER of each resample at each size from 1."""
-    best = errors[:, errors.mean(axis=0).argmin()]
+    """`errors` has the BER of each resample at each size from 1, or NaN for a size that was skipped."""
+    best = errors[:, np.nanargmin(errors.mean(axis=0))]
     losses = (errors - best[:, None]).mean(axis=0)
     if settings.rule == "paper":  # its spread is that between patients, which every size shares
         return int(np.argmax(losses <= settings.tolerance * best.std(ddof=1))) + 1
-    return min(int(np.argmax(losses <= settings.margin)) + 1, settings.most_features or len(losses))
+    return min(int(np.argmax(losses <= settings.margin)) + 1, settings.limit or len(losses))
 
 
 def summarise(

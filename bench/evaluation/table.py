@@ -63,7 +63,17 @@ class FeatureTable:
 
     def digest(self, columns: Sequence[str], with_signals: bool) -> str:
         """A hash of all that `matrix` and fitting can see."""
-        return fingerprint(self.matrix(columns), self.labels, self.identities, with_signals and self._signals_digest)
+        known = self._column_digests
+        known.update({name: fingerprint(self.inputs[name].to_numpy(float)) for name in columns if name not in known})
+        return fingerprint([known[name] for name in columns], self._rows_digest, with_signals and self._signals_digest)
+
+    @cached_property
+    def _column_digests(self) -> dict[str, str]:
+        return {}
+
+    @cached_property
+    def _rows_digest(self) -> str:
+        return fingerprint(self.labels, self.identities)
 
     @property
     def _signals(self) -> Floats:

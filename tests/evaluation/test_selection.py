@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,14 @@ def test_ranking_once_keeps_the_first_order():
     ranks, _ = eliminate(data, COUNTS, ranker, False, np.random.default_rng(0))
     fitted = data.take(np.repeat(np.arange(900), COUNTS)).fit(ranker, 0)
     assert np.argsort(ranks).tolist() == np.argsort(-abs(fitted[-1].coef_[0])).tolist()
+
+
+def test_sizes_far_above_the_limit_are_skipped_and_the_planted_features_still_found():
+    data = training([name for name in NAMES if name != "copy_of_a"])
+    wide = replace(data, X=np.column_stack([data.X, np.random.default_rng(1).standard_normal((900, 22))]))
+    ranks, errors = eliminate(wide, COUNTS, resolve_classifier("boosting"), True, np.random.default_rng(0), most=8)
+    assert sorted(ranks) == list(range(1, 31)) and sorted(ranks[:3]) == [1, 2, 3]
+    assert (np.flatnonzero(np.isfinite(errors)) + 1).tolist() == [*range(1, 13), 14, 18, 23, 30]
 
 
 def test_the_size_is_the_smallest_within_one_standard_deviation():

@@ -36,6 +36,15 @@ def test_scores_and_decisions_are_scikit_learns_to_the_bit(spec, seed):
     np.testing.assert_array_equal(quick.predict(tested), library.predict(tested))
 
 
+def test_undefined_values_get_scikit_learns_medians_in_training_and_after():
+    X, y = awkward_rows(0, rows=200)
+    X[:, 2], tested = np.nan, np.where(np.eye(12), np.nan, X[:12])
+    quick, library = (resolve_classifier("logistic").fit(X, y, 0 * y, 0, kept=kept) for kept in (False, True))
+    assert type(quick[0]) is not type(library[0])
+    np.testing.assert_array_equal(quick[0].transform(tested), library[0].transform(tested))
+    np.testing.assert_array_equal(quick.predict_proba(tested), library.predict_proba(tested))
+
+
 @pytest.mark.parametrize(
     "setting", ["max_depth=3", "criterion='entropy'", "class_weight=None", "max_features=2", "bootstrap=False"]
 )
