@@ -1,4 +1,4 @@
-"""scikit-learn's imputation by medians, which takes longer than many a model does, for only the columns that need it."""
+"""Imputation by medians, for only the columns that need it: scikit-learn's takes longer than many a model does."""
 
 from typing import Self
 
