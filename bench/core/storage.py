@@ -125,8 +125,11 @@ class Cache:
         self.has_grown = True
 
     def got_or_made(self, key: str, make: Callable[[], Piece]) -> Piece:
+        """For what is quick enough to make again if the cache cannot be written."""
         if (piece := self.get(key)) is None:
-            self.put(key, piece := make())
+            piece = make()
+            with suppress(OSError):
+                self.put(key, piece)
         return piece
 
     def files(self) -> list[CachedFile]:

@@ -12,7 +12,6 @@ from pydantic import Field
 
 from vfbench.core.arrays import FS, Bools, Floats, Ints
 from vfbench.core.errors import InputError
-from vfbench.core.fingerprint import fingerprint
 from vfbench.core.settings import Settings
 from vfbench.data.blocks import Block, Cutting, alone, blocks_of
 from vfbench.data.blocks import rows as rows
@@ -65,13 +64,8 @@ class Windows:
         return pd.DataFrame(self.columns)
 
     def take(self, kept: Bools) -> "Windows":
-        columns, content = self.described(kept)
-        return Windows(columns, self.filtered[kept], self.raw[kept], content)
-
-    def described(self, kept: Bools) -> tuple[Columns, str]:
-        """The columns and content of some rows."""
         columns = {name: values[kept] for name, values in self.columns.items()}
-        return columns, self.content and fingerprint(self.content, kept)
+        return Windows(columns, self.filtered[kept], self.raw[kept])
 
     @staticmethod
     def joined(parts: Sequence["Windows"]) -> "Windows":

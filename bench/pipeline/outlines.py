@@ -1,12 +1,12 @@
 """What the cache keeps of a record's windows, so that one whose features are cached too is not filtered again."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache as once
 
 import numpy as np
 import pandas as pd
 
-from vfbench.core.arrays import Bools, Floats
+from vfbench.core.arrays import Floats
 from vfbench.core.storage import Cache, Piece
 from vfbench.data.windows import Columns, Windows
 
@@ -17,32 +17,22 @@ class Outline(Windows):
     """Windows whose samples are cut only if they are asked for."""
 
     def __init__(self, columns: Columns, content: str, cut: Callable[[], Windows]) -> None:
-        vars(self).update(columns=columns, content=content)
+        vars(self).update(columns=columns, content=content)  # past the frozen class's guard
         self._cut = cut
-
-    @cached_property
-    def _whole(self) -> Windows:
-        return self._cut()
 
     @property
     def filtered(self) -> Floats:
-        return self._whole.filtered
+        return self._cut().filtered
 
     @property
     def raw(self) -> Floats:
-        return self._whole.raw
-
-    def take(self, kept: Bools) -> Windows:
-        return Outline(*self.described(kept), lambda: self._whole.take(kept))
+        return self._cut().raw
 
 
 def outlined(cut: Callable[[], Windows], content: str, labelling: str, cache: Cache) -> Outline:
     """`content` covers all that the samples depend on, and `labelling` all that the columns do."""
-    if piece := cache.get(labelling):
-        return Outline(_unpacked(piece), content, cut)
-    windows = cut()
-    cache.put(labelling, _packed(windows.columns))
-    return Outline(windows.columns, content, lambda: windows)
+    cut = once(cut)
+    return Outline(_unpacked(cache.got_or_made(labelling, lambda: _packed(cut().columns))), content, cut)
 
 
 def _packed(columns: Columns) -> Piece:

@@ -50,7 +50,9 @@ def windows_of(
             def cut() -> Windows:
                 return next(cut_in_blocks(record, seconds, rules, filtering, prepared()))
 
-            if not census.cache or samples < (_FEWEST_WINDOWS_ALONE + 1) * window_length(seconds):
+            # Windows that will be pooled are known by their samples, so an outline would save nothing.
+            is_pooled = dataset.grouped_only or samples < (_FEWEST_WINDOWS_ALONE + 1) * window_length(seconds)
+            if is_pooled or not census.cache:
                 return cut()
             anchor = record.anchor if isinstance(record, CohortRecord) else 0
             content = fingerprint(code, identity.exact, record.fs, record.already_filtered, anchor, seconds)

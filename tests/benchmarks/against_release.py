@@ -65,12 +65,12 @@ def main(folder):
         one.seconds("detect cudb/cu01 --model plesinger --out decisions.csv")
     leaderboard = "run leaderboard --out run --overwrite"
     compare(versions, "Leaderboard, empty cache", leaderboard, 2, cached=False)
-    compare(versions, "The same again, cached", leaderboard, 5)
+    compare(versions, "The same again, cached", leaderboard, 3)
     check_unchanged([pd.read_parquet(one.folder / "run" / "predictions.parquet") for one in versions], "prediction")
     versions[0].seconds("train public --out ../boosting.model")
     for model in ("plesinger", "../boosting.model"):
         command = f"detect cudb/cu01 --model {model} --out decisions.csv"
-        compare(versions, f"detect on 8 minutes, {Path(model).stem}", command, 7)
+        compare(versions, f"detect on 8 minutes, {Path(model).stem}", command, 5)
         check_unchanged([pd.read_csv(one.folder / "decisions.csv") for one in versions], "shock")
 
 

@@ -1,4 +1,5 @@
 import mmap
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import vfbench
+from builders import write, write_wfdb
 from vfbench.core.storage import Cache
 from vfbench.core.workers import Workers
 from vfbench.data.datasets import Dataset
@@ -61,6 +63,47 @@ def test_signals_are_mapped_from_a_file_and_can_be_fetched_again(filtering, monk
     while isinstance(owner, np.ndarray):
         owner = owner.base
     assert isinstance(owner, mmap.mmap)
+
+
+PLAIN = CohortRecord(**vars(simulate(0, [("N", 60), ("VT", 60)])))
+CHANGES = {
+    "name": {"name": "other"},
+    "patient": {"patient": "007"},
+    "source": {"source": "ward"},
+    "last digits": {"signal": PLAIN.signal * (1 + 1e-9)},
+    "rate": {"fs": 200},
+    "rhythms": {"rhythms": [(0, 30000, "VF")]},
+    "noise": {"noise": [(0, 5000)]},
+    "beats": {"ventricular_beats": range(15000, 30000, 200)},
+    "already filtered": {"already_filtered": True},
+    "groups": {"groups": [(0, 5000, "some")]},
+    "anchor": {"anchor": 300},
+    "clean": {"clean": 0.01 * PLAIN.signal},
+    "rules": {"rules": LabelRules(fine_mv=50)},
+    "seconds": {"seconds": 3},
+    "filtering": {"filtering": "window"},
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_cached_outline_is_never_served_for_other_windows(change):
+    def table(folder, rules=None, seconds=4, filtering="record", **fields):
+        dataset = Dataset("mine", lambda: [replace(PLAIN, **fields)], DataOptions(filtering=filtering))
+        workers = Workers(Cache(Path(folder or "unused")), 1)
+        census = Census(cache=workers.cache if folder else None)
+        (found,) = tabulate(dataset, [seconds], resolve("x4,median_slope"), rules or LabelRules(), workers, census)
+        return found.windows.join(found.values)
+
+    before, expected = table("cache"), table(None, **CHANGES[change])
+    assert not before.equals(expected)
+    for _ in ("made", "served"):
+        pd.testing.assert_frame_equal(table("cache", **CHANGES[change]), expected, check_exact=True)
+
+
+def test_a_cache_that_cannot_be_written_does_not_stop_a_look_at_the_data(cli, monkeypatch):
+    monkeypatch.setenv("VFBENCH_CACHE", str(write("a file", "") / "cache"))
+    write_wfdb("own/r", PLAIN.signal)
+    assert "1 records" in cli("inspect", "own").out
 
 
 def test_a_record_has_the_hash_that_the_first_release_stored():
