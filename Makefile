@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/vfbench run demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # A wheel of the last commit, with each library at the lowest version that pyproject.toml allows. It needs uv.
 # Old libraries warn about what the newest of their own dependencies will remove, which is not ours to mend.

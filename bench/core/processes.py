@@ -4,8 +4,6 @@ import sys
 from functools import cache
 from typing import Any
 
-from joblib.externals import loky
-
 from vfbench.core.parcels import Parcel
 from vfbench.core.sources import is_released
 
@@ -19,6 +17,8 @@ def retire_outdated() -> None:
         name: vars(module).get("__spec__") for name, module in list(sys.modules.items()) if type(module) is type(sys)
     }
     if any(_specs.get(name, spec) is not spec and is_released(name) for name, spec in specs.items()):
+        from joblib.externals import loky
+
         loky.get_reusable_executor().shutdown()
         _stop_single()
     _specs.update(specs)
@@ -35,6 +35,8 @@ def run_apart(parcel: Parcel) -> Any:
 
 @cache
 def _single() -> Any:
+    from joblib.externals import loky
+
     return loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"})
 
 

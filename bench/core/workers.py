@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Protocol, TypeVar
 
-import joblib
 from threadpoolctl import threadpool_limits
 
 from vfbench.core import console
@@ -65,7 +64,7 @@ class Workers:
         if jobs is not None and jobs < 1 and jobs != -1:
             raise InputError(f"Cannot run {jobs} jobs: give 1 or more, or leave it out to use every core.")
         self.cache = cache
-        self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
+        self.jobs = _cores() if jobs in (None, -1) else jobs
         self.scheduler = scheduler
         self.reused = 0
         self._warn = warn
@@ -206,10 +205,12 @@ class Workers:
         errors: list[Exception] = []
 
         def submissions() -> Iterator[Any]:
+            from joblib import delayed
+
             try:
                 for number, (tag, call) in enumerate(chain([first], pending)):
                     under_way[number] = (tag, call)
-                    yield joblib.delayed(_numbered)(number, call if threads else self._packer.pack(call))
+                    yield delayed(_numbered)(number, call if threads else self._packer.pack(call))
             except Exception as error:  # joblib reads this on its own thread, and work under way is worth saving
                 errors.append(error)
 
@@ -231,6 +232,8 @@ class Workers:
 
     @contextmanager
     def _pool(self, threads: bool) -> Iterator[Any]:
+        import joblib
+
         with ExitStack() as stack:
             if self._client:
                 config = joblib.parallel_config("dask", client=self._client, n_jobs=-1)
@@ -243,6 +246,12 @@ class Workers:
                 config = joblib.parallel_config("loky", n_jobs=self.jobs, inner_max_num_threads=1)
             stack.enter_context(config)
             yield joblib.Parallel(return_as="generator_unordered", batch_size=1)
+
+
+def _cores() -> int:
+    from joblib import cpu_count  # imported late throughout, as a command on one core has no use for it
+
+    return int(cpu_count())
 
 
 def read_ahead(function: Callable[[Tag], T], items: Iterable[Tag], threads: int) -> Iterator[T]:

@@ -29,6 +29,7 @@ class Version:
         self.folder = folder
         folder.mkdir()
         self.environment = {**os.environ, "VFBENCH_CACHE": str(folder / "cache")}
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         if commit:
             archive = subprocess.run(["git", "-C", ROOT, "archive", commit], check=True, capture_output=True).stdout
             with tarfile.open(fileobj=io.BytesIO(archive)) as files:

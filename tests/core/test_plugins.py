@@ -215,7 +215,8 @@ def test_hashes_of_data_are_those_that_stored_runs_and_subsets_hold():
 
 def test_a_notebook_can_redefine_a_feature_and_use_it_in_workers():
     cells = f"""
-import vfbench
+import vfbench, vfbench.results.report
+vfbench.results.report.figures_of = lambda sections, workers: {{}}  # as `no_figures` does in this process
 for k in (1, 2):
     @vfbench.feature
     def mine(x, fs):
