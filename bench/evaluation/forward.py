@@ -25,45 +25,49 @@ _MOST_LOSS = 3.0
 
 
 class _Resample:
+    """Its arrays have a row for each column of X, the last of which is the intercept's."""
+
     def __init__(self, X: Floats, y: Ints, counts: Ints) -> None:
         drawn = counts > 0
-        self.X, self.y, self.left_out, self.truth = X[drawn], y[drawn], X[~drawn], y[~drawn]
-        self.weights = (balanced_weights(self.y, counts[drawn]) / counts.sum()).astype(X.dtype)
+        self.columns, self.left_out = (np.ascontiguousarray(X[rows].T) for rows in (drawn, ~drawn))
+        self.signs, self.truth = (2 * y[drawn] - 1).astype(X.dtype), y[~drawn]
+        self.weights = (balanced_weights(y[drawn], counts[drawn]) / counts.sum()).astype(X.dtype)
         self.left_out_weights = balanced_weights(self.truth) / len(self.truth)
-        self.coefficients = np.zeros(1)  # the last column of X is the intercept's
+        self.coefficients = np.zeros(1)
 
     def with_each(self, kept: list[int], candidates: list[int]) -> tuple[Floats, Floats]:
-        """For each candidate added to `kept`: the coefficients, and the margins of the rows left out."""
-        old, new, size = self.X[:, kept], self.X[:, candidates], len(kept)
-        pairs = (old[:, :, None] * old[:, None, :]).reshape(len(old), -1)
+        """A row for each candidate added to `kept`: the coefficients, and the margins of the rows left out."""
+        old, new = self.columns[kept], self.columns[candidates]
+        pairs = (old[:, None] * old).reshape(-1, old.shape[1])
         found = np.column_stack([np.tile(self.coefficients, (len(candidates), 1)), np.zeros(len(candidates))])
-        hessians = np.empty((len(candidates), size + 1, size + 1))
+        moving = np.arange(len(candidates))
         for _ in range(25):
-            p = 0.5 + 0.5 * np.tanh(0.5 * _margins(old, new, found))  # the logistic function, as NumPy vectorises it
-            residual, curvature = self.weights[:, None] * (p - self.y[:, None].astype(p.dtype)), p * (1 - p)
-            curvature *= self.weights[:, None]
-            gradients = np.column_stack([residual.T @ old, (residual * new).sum(axis=0)]) + _RIDGE * found
-            hessians[:, :size, :size] = (curvature.T @ pairs).reshape(-1, size, size)
-            curvature *= new
-            hessians[:, size, :size] = hessians[:, :size, size] = curvature.T @ old
-            hessians[:, size, size] = (curvature * new).sum(axis=0)
-            steps = np.linalg.solve(hessians + _RIDGE * np.eye(size + 1), gradients[..., None])[..., 0]
-            lengths = abs(steps).max(axis=1, keepdims=True)
-            found -= steps / np.maximum(1, lengths / _LONGEST_STEP)
-            if lengths.max() < _SETTLED:
+            steps = self._newton_steps(old, pairs, new[moving], found[moving])
+            lengths = abs(steps).max(axis=1)
+            found[moving] -= steps / np.maximum(1, lengths / _LONGEST_STEP)[:, None]
+            if not len(moving := moving[lengths >= _SETTLED]):
                 break
-        return found, _margins(self.left_out[:, kept], self.left_out[:, candidates], found)
+        return found, _margins(self.left_out[kept], self.left_out[candidates], found)
+
+    def _newton_steps(self, old: Floats, pairs: Floats, new: Floats, found: Floats) -> Floats:
+        size, leaning = len(old), np.tanh(_margins(old, new, found / 2))  # 2p − 1, in a form that NumPy vectorises
+        residual, curvature = (leaning - self.signs) * (self.weights / 2), (1 - leaning**2) * (self.weights / 4)
+        gradients = np.column_stack([residual @ old.T, np.vecdot(residual, new)]) + _RIDGE * found
+        hessians = np.empty((len(new), size + 1, size + 1))
+        hessians[:, :size, :size] = (curvature @ pairs.T).reshape(-1, size, size)
+        curvature *= new
+        hessians[:, size, :size] = hessians[:, :size, size] = curvature @ old.T
+        hessians[:, size, size] = np.vecdot(curvature, new)
+        return np.linalg.solve(hessians + _RIDGE * np.eye(size + 1), gradients[..., None])[..., 0]
 
     def losses(self, margins: Floats) -> Floats:
-        signed = np.where(self.truth[:, None] == 1, -margins, margins)
-        return np.asarray(
-            self.left_out_weights @ np.minimum(np.log1p(np.exp(np.minimum(signed, _MOST_LOSS))), _MOST_LOSS)
-        )
+        signed = np.minimum(margins * (1 - 2 * self.truth).astype(margins.dtype), _MOST_LOSS)
+        return np.asarray(np.minimum(np.log(1 + np.exp(signed)), _MOST_LOSS) @ self.left_out_weights)
 
 
 def _margins(old: Floats, new: Floats, coefficients: Floats) -> Floats:
     coefficients = coefficients.astype(old.dtype)
-    return np.asarray(old @ coefficients[:, :-1].T + new * coefficients[:, -1])
+    return np.asarray(coefficients[:, :-1] @ old + coefficients[:, -1:] * new)
 
 
 def add_features(training: Training, count: int, seed: int, affordable: Callable[[list[int]], bool]) -> Piece:
@@ -91,7 +95,7 @@ def add_features(training: Training, count: int, seed: int, affordable: Callable
             one.coefficients = coefficients[best]
         errors.append(
             [
-                rates(one.truth, np.where(fit[1][:, best] > 0, 1, 0))["ber"]
+                rates(one.truth, np.where(fit[1][best] > 0, 1, 0))["ber"]
                 for one, fit in zip(resamples, fits, strict=True)
             ]
         )

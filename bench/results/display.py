@@ -140,6 +140,6 @@ def _cell(row: dict[str, Any], column: str, numeric: bool) -> Cell:
 
 def with_interval(row: Any, column: str, unit: str = "%", signed: bool = False) -> str:
     """A figure for a sentence, such as `6.3% (3.0 to 10.9)`."""
-    value, low, high = (f"{row[column + end]:{'+' if signed else ''}.1f}" for end in ("", "_low", "_high"))
+    value, low, high = (f"{row[column + end]:{'+' if signed else ''}z.1f}" for end in ("", "_low", "_high"))
     limits = f"{TOO_FEW} for an interval" if pd.isna(row[f"{column}_low"]) else f"{low} to {high}"
     return f"{value}{unit} ({limits})".replace("-", "−")

@@ -35,28 +35,37 @@ class BinnedBoosting:
     def __call__(self, columns: Ints) -> tuple[Floats, Ints]:
         spoilt = np.flatnonzero(np.delete(self.gains, columns, axis=1).any(axis=1))
         first = spoilt[0] if len(spoilt) else self.grown
-        bins, trained = self.bins[columns], len(self.y)
-        levels = int(bins.max()) + 1
-        cells = np.add(bins[:, :trained].T, levels * np.arange(len(columns), dtype=np.uint32), order="C")
-        histograms = np.empty((2**self.depth, len(columns), levels), dtype=complex)
         self.gains[first:] = 0
-        for tree in range(first, len(self.gains)):
-            slopes = _slopes(self.odds[tree], self.y, self.weights)
-            self.gains[tree, columns] = _grow(
-                bins, cells, slopes, histograms, self.least_weight, self.rate, self.odds[tree], self.odds[tree + 1]
-            )
+        self.gains[first:, columns] = _boost(
+            self.bins[columns], self.y, self.weights, self.odds[first:], self.depth, self.least_weight, self.rate
+        )
         self.grown = len(self.gains)
-        return self.gains.sum(axis=0)[columns], (self.odds[-1, trained:] < 1).astype(int)
+        return self.gains.sum(axis=0)[columns], (self.odds[-1, len(self.y) :] < 1).astype(int)
 
 
 @kernel
-def _slopes(odds: Floats, y: Floats, weights: Floats) -> np.ndarray:
-    """A gradient and its hessian travel as one complex number, so that one addition does both."""
-    slopes = np.empty(len(y), np.complex128)
-    for i in range(len(y)):
-        p = 1 / (1 + odds[i])
-        slopes[i] = complex(weights[i] * (p - y[i]), weights[i] * max(p * (1 - p), 1e-16))
-    return slopes
+def _boost(
+    bins: Ints, y: Floats, weights: Floats, odds: Floats, depth: int, least_weight: float, rate: float
+) -> Floats:
+    """Fill in each row of `odds` from the one before, with a tree for each, and return the trees' gains.
+
+    A gradient and its hessian travel as one complex number, so that one addition does both.
+    """
+    width, trained, levels = len(bins), len(y), bins.max() + 1
+    cells, slopes = np.empty((trained, width), np.uint32), np.empty(trained, np.complex128)
+    for i in range(trained):
+        for j in range(width):
+            cells[i, j] = j * levels + bins[j, i]
+    histograms, gains = np.empty((2**depth, width, levels), np.complex128), np.empty((len(odds) - 1, width))
+    every_row = np.arange(trained).astype(np.uint32)
+    for tree in range(len(gains)):
+        before = odds[tree]
+        for i in range(trained):
+            p = 1 / (1 + before[i])
+            slopes[i] = complex(weights[i] * (p - y[i]), weights[i] * max(p * (1 - p), 1e-16))
+        _accumulate(histograms[1], cells, slopes, every_row)
+        gains[tree] = _grow(bins, cells, slopes, histograms, least_weight, rate, before, odds[tree + 1])
+    return gains
 
 
 @kernel
@@ -70,22 +79,22 @@ def _grow(
     before: Floats,
     after: Floats,
 ) -> Floats:
-    """Add one tree to the odds, and return each column's gain. Node n has children 2n and 2n + 1.
+    """Add one tree to the odds, given its root's histogram, and return each column's gain.
 
-    `bins` has a row for each column. `cells` has each training row's places in a flattened histogram.
+    Node n has children 2n and 2n + 1. `bins` has a row for each column, and `cells` has each training row's places in
+    a flattened histogram.
     """
     splittable = len(histograms)
     sums, factors = np.zeros(2 * splittable, np.complex128), np.ones(2 * splittable)
     exists, sizes = np.zeros(2 * splittable, np.bool_), np.zeros(splittable, np.int64)
     node_of = np.ones(bins.shape[1], np.uint16)
-    rows, gains = np.arange(len(slopes)).astype(np.uint32), np.zeros(len(bins))
-    _accumulate(histograms[1], cells, slopes, rows)
+    rows, gains = np.empty(len(slopes), np.uint32), np.zeros(len(bins))
     sums[1], exists[1], sizes[1] = histograms[1, 0].sum(), True, len(slopes)
     for node in range(1, len(sums)):
         if not exists[node]:
             continue
         gain, column, cut, left_sum = 0.0, 0, 0, 0j
-        if node < splittable:
+        if node < splittable and sums[node].imag >= 2 * least_weight:
             gain, column, cut, left_sum = _best_split(histograms[node], sums[node], least_weight)
         if gain <= _LEAST_GAIN:
             if sums[node].imag >= least_weight:
@@ -95,7 +104,7 @@ def _grow(
         left, right = 2 * node, 2 * node + 1
         _send_down(node_of, bins[column], np.uint16(node), np.uint16(cut))
         sums[left], sums[right], exists[left], exists[right] = left_sum, sums[node] - left_sum, True, True
-        if left < splittable:
+        if left < splittable and max(sums[left].imag, sums[right].imag) >= 2 * least_weight:
             trained = node_of[: len(slopes)]
             sizes[left] = _count(trained, np.uint16(left))
             sizes[right] = sizes[node] - sizes[left]

@@ -44,9 +44,9 @@ def test_the_readme_example_goes_from_a_feature_to_a_verdict_and_a_subset(cli):
     for line in commands.splitlines():
         words = line.partition("#")[0].split()[1:]
         printed += cli(*words, *(small if words[0] in ("try", "run") else [])).out
-    assert re.search(r"Verdict: slope_rms (helps|hurts|shows no gain)", printed)
+    assert re.search(r"Verdict: longest_pause (helps|hurts|shows no gain)", printed)
     assert len(vfbench.extract(WINDOWS, features="subset.json").columns) == 5
-    assert "slope_rms" in set(vfbench.load_run("runs/mine").table("ranking")["feature"])
+    assert "longest_pause" in set(vfbench.load_run("runs/mine").table("ranking")["feature"])
 
 
 def test_a_trial_tells_a_helpful_feature_from_a_copy_and_a_fragile_one():
