@@ -58,8 +58,7 @@ def main() -> None:
     """Exit with 0 when done, 2 for a mistake in the input, 130 on Ctrl-C and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks µ or − should not stop a run
-    # Libraries leave half a million objects that live to the end. Going through them again and again, and once more
-    # on the way out, took a third of a short command's time.
+    # What libraries make on import lives to the end, so searching it for garbage, or again on exit, is wasted.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     atexit.register(gc.freeze)
     try:

@@ -89,7 +89,8 @@ def detect(
     from vfbench.results.spreadsheets import write_csv
 
     outputs = Outputs(out, html, annotations)
-    with command_lab(settings_from(overrides, data_lead=lead, data_variable=variable), plugin, data_dir, 1) as lab:
+    settings = settings_from(overrides, data_lead=lead, data_variable=variable)
+    with command_lab(settings, plugin, data_dir, jobs=1) as lab:
         loaded = vfbench.load_model(model)
         loaded = loaded if threshold is None else replace(loaded, threshold=threshold)
         trace = open_recording(lab.sources, record, fs, units)

@@ -17,9 +17,9 @@ def log_uniform(rng: Generator, ends: Sequence[float], count: int) -> Floats:
 
 def burst(rng: Generator, time: Floats) -> Floats:
     """An envelope that is 1 for 15–80% of the time, and 0 for the rest."""
-    centre, reach = rng.uniform(time[0], time[-1]), rng.uniform(0.075, 0.4) * time[-1]
     from scipy.special import expit
 
+    centre, reach = rng.uniform(time[0], time[-1]), rng.uniform(0.075, 0.4) * time[-1]
     return np.asarray(expit((reach - abs(time - centre)) / 0.06))
 
 
@@ -38,10 +38,10 @@ def _wander(rng: Generator, time: Floats, turns_a_second: float) -> Floats:
 
 def _pops(rng: Generator, time: Floats) -> Floats:
     """Steps that decay, as when an electrode loses contact."""
-    steps, count = np.zeros(len(time)), _events(rng, time, 2.5)
-    steps[rng.integers(len(time), size=count)] = rng.normal(size=count)
     from scipy.signal import lfilter
 
+    steps, count = np.zeros(len(time)), _events(rng, time, 2.5)
+    steps[rng.integers(len(time), size=count)] = rng.normal(size=count)
     return np.asarray(lfilter([1], [1, -np.exp(-1 / (FS * _one(rng, 0.03, 1)))], steps))
 
 
