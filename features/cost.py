@@ -3,13 +3,14 @@
 import platform
 import time
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from vfbench.core.arrays import Floats
 from vfbench.core.fingerprint import fingerprint
-from vfbench.core.storage import Cache
+from vfbench.core.storage import Cache, Piece
+from vfbench.core.threads import one_thread
 from vfbench.features.extraction import code_key, computations, compute
 from vfbench.features.registry import Computation, Feature
 
@@ -28,19 +29,17 @@ class Costs:
     def of(self, features: Sequence[Feature]) -> float:
         """Features that come from one computation pay for it once."""
         needed = computations(features)
-        self.known |= {one: self._measured(one) for one in needed if one not in self.known}
+        for one in needed:
+            if one not in self.known:
+                key = fingerprint(self.setting, code_key(one))
+                self.known[one] = float(self.cache.got_or_made(key, partial(self._measured, one))["cost"])
         return sum(self.known[one] for one in needed)
 
-    def _measured(self, one: Computation) -> float:
-        key = fingerprint(self.setting, code_key(one))
-        if piece := self.cache.get(key):
-            return float(piece["cost"])
-        with threadpool_limits(1):
+    def _measured(self, one: Computation) -> Piece:
+        with one_thread():
             times = [self._once(one) for _ in range(2)]
             times += [self._once(one) for _ in range(5) if times[1] < 0.1]
-        cost = 1e6 * min(times) / len(self.filtered)
-        self.cache.put(key, {"cost": np.array(cost)})
-        return cost
+        return {"cost": np.array(1e6 * min(times) / len(self.filtered))}
 
     def _once(self, one: Computation) -> float:
         began = time.perf_counter()

@@ -17,13 +17,13 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import threadpool_limits
 
 from vfbench.core.errors import PluginError, describe
 from vfbench.core.fingerprint import late_imports, names_used, state
 from vfbench.core.plugins import without_bytecode
 from vfbench.core.registry import adopt, behind_doors
 from vfbench.core.sources import is_released
+from vfbench.core.threads import one_thread
 
 _CachedFunction = type(functools.cache(len))
 
@@ -85,7 +85,7 @@ class Parcel:
         call = unpickler.load()
         for entry in unpickler.load():
             adopt(*entry)
-        with threadpool_limits(1), without_bytecode() if self.imports else nullcontext():
+        with one_thread(), without_bytecode() if self.imports else nullcontext():
             return call()
 
 

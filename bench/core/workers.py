@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Protocol, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from vfbench.core import console
 from vfbench.core.console import progress
 from vfbench.core.errors import InputError, PluginError, describe
@@ -20,6 +18,7 @@ from vfbench.core.plugin_pieces import PluginPieces, Work, agree, stale_warning
 from vfbench.core.processes import retire_outdated, run_apart
 from vfbench.core.sources import is_plugin_file
 from vfbench.core.storage import Cache, Piece, cache_limit
+from vfbench.core.threads import one_thread
 
 T = TypeVar("T")
 Tag = TypeVar("Tag")
@@ -238,7 +237,7 @@ class Workers:
             if self._client:
                 config = joblib.parallel_config("dask", client=self._client, n_jobs=-1)
             elif threads:
-                stack.enter_context(threadpool_limits(1))
+                stack.enter_context(one_thread())
                 config = joblib.parallel_config("threading", n_jobs=self.jobs)
             else:
                 # loky takes a worker that grew by 300 MB, as a network's training does, for a leak, and replaces it.
@@ -288,7 +287,7 @@ def _may_run_apart(author: Author | None) -> bool:
 
 
 def _run_here(call: Callable[[], T]) -> T:
-    with threadpool_limits(1):
+    with one_thread():
         return call()
 
 

@@ -61,15 +61,14 @@ def eliminate(
 
 
 def _refitter(training: Training, counts: Ints, ranker: Classifier, seed: int) -> Refit:
-    drawn, repeated = counts > 0, np.repeat(np.arange(len(counts)), counts)
-    estimator = ranker.estimator(seed)
+    drawn, estimator = counts > 0, ranker.estimator(seed)
     if hasattr(estimator, "refitter"):
         # Imputation and scaling work column by column, so once serves every size.
-        X = standardised(training.X, repeated)
+        X = standardised(training.X, counts)
         quick: Refit | None = estimator.refitter(X[drawn], training.y[drawn], counts[drawn], X[~drawn])
         if quick:
             return quick
-    resample, left_out = training.take(repeated), training.X[~drawn]
+    resample, left_out = training.take(np.repeat(np.arange(len(counts)), counts)), training.X[~drawn]
 
     def refit(columns: Ints) -> tuple[Floats, Ints]:
         model = replace(resample, X=resample.X[:, columns]).fit(ranker, seed)

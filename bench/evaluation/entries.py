@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from vfbench.classifiers.registry import BENCHMARK, EXTRA, SAME_PATIENTS, Classifier
-from vfbench.core.arrays import Bools, Floats
+from vfbench.core.arrays import Bools, Floats, Ints
 from vfbench.core.errors import InputError
 from vfbench.core.fingerprint import fingerprint
 from vfbench.evaluation.additions import Additions, kinds
@@ -48,15 +47,14 @@ class Entry:
 
     def training(self, split: Split) -> Training:
         parts = self._training_rows(split)
-        who = pd.concat([table.windows.loc[rows, ["patient", "source"]] for table, rows, _ in parts])
         origins = np.concatenate([np.full(rows.sum(), origin) for _, rows, origin in parts])
         if extra := [kinds(table)[rows] for table, rows, origin in parts if origin == EXTRA]:
             origins[origins == EXTRA] += np.unique(np.concatenate(extra), return_inverse=True)[1]
         return Training(
             np.vstack([table.matrix(self.columns, self.classifier.windows, rows) for table, rows, _ in parts]),
             np.concatenate([self.additions.labels(table)[rows] for table, rows, _ in parts]),
-            pd.factorize(who["patient"], sort=True)[0],
-            pd.factorize(who["source"], sort=True)[0],
+            _numbers(parts, "patient"),
+            _numbers(parts, "source"),
             origins,
         )
 
@@ -113,3 +111,15 @@ class Entry:
 
     def test_key(self, split: Split) -> str:
         return fingerprint(self._tested_on, "\0".join(sorted(split.test)))
+
+
+def _numbers(parts: Sequence[tuple[FeatureTable, Bools, int]], column: str) -> Ints:
+    """Each row's place among the sorted names that these rows have."""
+    names: list[str] = []
+    places = []
+    for table, rows, _ in parts:
+        numbers, own = table.numbered[column]
+        places.append(len(names) + numbers[rows])
+        names += own
+    sorted_places = np.unique(np.array(names, dtype=object), return_inverse=True)[1][np.concatenate(places)]
+    return np.unique(sorted_places, return_inverse=True)[1]

@@ -76,7 +76,7 @@ def add_features(training: Training, count: int, seed: int, affordable: Callable
     Columns that were not added follow the others, by their last loss.
     """
     rows, width = training.X.shape
-    inputs = np.column_stack([standardised(training.X, np.arange(rows)), np.ones(rows)]).astype(np.float32)
+    inputs = np.column_stack([standardised(training.X, np.ones(rows, int)), np.ones(rows)]).astype(np.float32)
     drawn = (draw_rows(training, np.random.default_rng([seed, resample])) for resample in range(count))
     resamples = [_Resample(inputs, training.y, counts) for counts in drawn]
     path: list[int] = []

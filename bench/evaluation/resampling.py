@@ -19,12 +19,12 @@ def draw_rows(training: Training, rng: np.random.Generator) -> Ints:
     raise InputError("too few patients in each source to leave both classes out of a resample")
 
 
-def standardised(X: Floats, rows: Ints) -> Floats:
-    """As the pipeline's first steps would, fitted on `rows`, but without their slow masked median."""
-    X = X.copy()
-    for column in X.T:
-        if (missing := np.isnan(column)).any():
-            column[missing] = median_or_zero(column[rows])
-    seen = X[rows]
-    spread = seen.std(axis=0)
-    return np.asarray((X - seen.mean(axis=0)) / np.where(np.ptp(seen, axis=0) > 0, spread, 1))
+def standardised(X: Floats, counts: Ints) -> Floats:
+    """As the pipeline's first steps would, fitted on each row `counts` times, but without their slow masked median."""
+    X, shares = X.copy(), counts / counts.sum()
+    for column in np.flatnonzero(np.isnan(shares @ X)):
+        X[np.isnan(X[:, column]), column] = median_or_zero(np.repeat(X[:, column], counts))
+    varies = (X[counts > 0] != X[np.argmax(counts)]).any(axis=0)
+    X -= shares @ X
+    X /= np.where(varies, np.sqrt(np.einsum("i,ij,ij->j", shares, X, X)), 1)
+    return X

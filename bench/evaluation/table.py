@@ -46,20 +46,26 @@ class FeatureTable:
 
     @cached_property
     def patients(self) -> frozenset[str]:
-        return frozenset(self._numbered_patients[1])
+        return frozenset(self.numbered["patient"][1])
 
     @cached_property
-    def _numbered_patients(self) -> tuple[Ints, list[str]]:
-        numbers, names = pd.factorize(self.windows["patient"])
-        return numbers, names.tolist()
+    def numbered(self) -> dict[str, tuple[Ints, list[str]]]:
+        """For `patient` and `source`, each row's place in a list of their names."""
+        found = {column: pd.factorize(self.windows[column]) for column in ("patient", "source")}
+        return {column: (numbers, names.tolist()) for column, (numbers, names) in found.items()}
 
     def of_patients(self, patients: frozenset[str]) -> Bools:
-        numbers, names = self._numbered_patients
+        numbers, names = self.numbered["patient"]
         return np.array([name in patients for name in names], dtype=bool)[numbers]
 
     def matrix(self, columns: Sequence[str], with_signals: bool = False, rows: Bools | slice = slice(None)) -> Floats:
-        matrix = self.inputs[list(columns)].to_numpy(dtype=float)[rows]
+        values, places = self._input_array
+        matrix = values[:, [places[name] for name in columns]][rows]
         return np.hstack([matrix, self._signals[rows]], dtype=np.float32) if with_signals else np.asarray(matrix)
+
+    @cached_property
+    def _input_array(self) -> tuple[Floats, dict[str, int]]:
+        return self.inputs.to_numpy(dtype=float), {name: place for place, name in enumerate(self.inputs)}
 
     def digest(self, columns: Sequence[str], with_signals: bool) -> str:
         """A hash of all that `matrix` and fitting can see."""

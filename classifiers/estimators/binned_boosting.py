@@ -18,6 +18,7 @@ DEEPEST = 8  # every node that a tree could have gets a histogram
 
 _L2 = 1.0  # XGBoost's default reg_lambda
 _LEAST_GAIN = 1e-6
+_RUN = 64
 
 
 class BinnedBoosting:
@@ -55,7 +56,7 @@ def _boost(
     cells, slopes = np.empty((trained, width), np.uint32), np.empty(trained, np.complex128)
     for i in range(trained):
         for j in range(width):
-            cells[i, j] = j * levels + bins[j, i]
+            cells[i, j] = 2 * (j * levels + bins[j, i])
     histograms, gains = np.empty((2**depth, width, levels), np.complex128), np.empty((len(odds) - 1, width))
     every_row = np.arange(trained).astype(np.uint32)
     for tree in range(len(gains)):
@@ -109,7 +110,7 @@ def _grow(
             sizes[left] = _count(trained, np.uint16(left))
             sizes[right] = sizes[node] - sizes[left]
             small = left if sizes[left] < sizes[right] else right
-            _accumulate(histograms[small], cells, slopes, _rows_at(trained, small, rows))
+            _accumulate(histograms[small], cells, slopes, _rows_at(trained, np.uint16(small), rows))
             np.subtract(histograms[node], histograms[small], histograms[left + right - small])
     for i in range(len(after)):
         after[i] = before[i] * factors[node_of[i]]
@@ -133,21 +134,28 @@ def _count(node_of: Ints, node: np.uint16) -> int:
 
 
 @kernel
-def _rows_at(node_of: Ints, node: int, room: Ints) -> Ints:
+def _rows_at(node_of: Ints, node: np.uint16, room: Ints) -> Ints:
     found = np.uint64(0)
-    for i in range(len(node_of)):
-        room[found] = i
-        found += np.uint64(node_of[i] == node)
+    for first in range(0, len(node_of), _RUN):
+        run = node_of[first : first + _RUN]
+        if _count(run, node):  # a patient's rows lie together, and mostly go the same way
+            for i in range(len(run)):
+                room[found] = first + i
+                found += np.uint64(run[i] == node)
     return room[:found]
 
 
 def _add_both_parts(context: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array[index] += value` for complex numbers in one instruction, where numba takes one for each part."""
+    """`array.flat[index // 2] += value` for complex numbers in one instruction, where numba takes one for each part.
+
+    The index counts floats, since an address can scale it by 8 bytes but not by 16.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pair = ir.VectorType(ir.DoubleType(), 2)
         data = context.make_array(array)(context, builder, arguments[0]).data
-        place = builder.bitcast(builder.gep(data, [arguments[1]]), pair.as_pointer())
+        floats = builder.bitcast(data, pair.element.as_pointer())
+        place = builder.bitcast(builder.gep(floats, [arguments[1]]), pair.as_pointer())
         added = pair(ir.Undefined)
         for part in (0, 1):
             added = builder.insert_element(added, builder.extract_value(arguments[2], part), ir.IntType(32)(part))
