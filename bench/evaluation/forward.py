@@ -50,8 +50,13 @@ class _Resample:
         return found, _margins(self.left_out[kept], self.left_out[candidates], found)
 
     def _newton_steps(self, old: Floats, pairs: Floats, new: Floats, found: Floats) -> Floats:
-        size, leaning = len(old), np.tanh(_margins(old, new, found / 2))  # 2p − 1, in a form that NumPy vectorises
-        residual, curvature = (leaning - self.signs) * (self.weights / 2), (1 - leaning**2) * (self.weights / 4)
+        # In place, as these arrays are about as large as the processor's cache.
+        size, leaning = len(old), _margins(old, new, found / 2)
+        np.tanh(leaning, out=leaning)  # 2p − 1, in a form that NumPy vectorises
+        residual = leaning - self.signs
+        residual *= self.weights / 2
+        curvature = np.subtract(1, np.square(leaning, out=leaning), out=leaning)
+        curvature *= self.weights / 4
         gradients = np.column_stack([residual @ old.T, np.vecdot(residual, new)]) + _RIDGE * found
         hessians = np.empty((len(new), size + 1, size + 1))
         hessians[:, :size, :size] = (curvature @ pairs.T).reshape(-1, size, size)
@@ -67,7 +72,9 @@ class _Resample:
 
 def _margins(old: Floats, new: Floats, coefficients: Floats) -> Floats:
     coefficients = coefficients.astype(old.dtype)
-    return np.asarray(coefficients[:, :-1] @ old + coefficients[:, -1:] * new)
+    margins: Floats = coefficients[:, :-1] @ old
+    margins += coefficients[:, -1:] * new
+    return margins
 
 
 def add_features(training: Training, count: int, seed: int, affordable: Callable[[list[int]], bool]) -> Piece:

@@ -29,11 +29,9 @@ class Guards:
             entry.check()
             for split in entry.splits:
                 self.keep_apart(split.train | entry.chosen_on, split.test)
-            windows = entry.table.windows
-            tested = windows[windows["patient"].isin(frozenset().union(*(split.test for split in entry.splits)))]
-            patients = set(tested["patient"].unique())
+            patients = set(entry.table.patients & frozenset().union(*(split.test for split in entry.splits)))
             self._state_chosen(entry.columns, self.copies.aliases(patients))
-            self._state_trained(entry, {*tested["source"].unique(), *self.copies.sources(patients)})
+            self._state_trained(entry, patients)
 
     def keep_apart(self, train: frozenset[str], test: frozenset[str]) -> None:
         keep_apart(train, test)
@@ -45,9 +43,12 @@ class Guards:
             if patients & subset.chosen_on and _folded(columns) & _folded(subset.features):
                 self.journal.notice(f"{name} was chosen on some of these test patients, so its BER is optimistic")
 
-    def _state_trained(self, entry: Entry, sources: set[str]) -> None:
-        name, home = entry.classifier.name, entry.classifier.trained_on
-        if home and home in sources:
+    def _state_trained(self, entry: Entry, patients: set[str]) -> None:
+        name, home, table = entry.classifier.name, entry.classifier.trained_on, entry.table
+        if not home:
+            return
+        own = table.windows["source"][table.of_patients(frozenset(patients))].unique()
+        if home in {*own, *self.copies.sources(patients)}:
             self.journal.notice(f"{name} came trained on {home}, so its score on those patients is no fair test")
 
 

@@ -40,7 +40,7 @@ def keep_apart(train: frozenset[str], test: frozenset[str]) -> None:
 
 
 def everyone_trains(windows: pd.DataFrame) -> Split:
-    return Split(frozenset(windows["patient"]), frozenset())
+    return Split(frozenset(windows["patient"].unique()), frozenset())
 
 
 def make_splits(windows: pd.DataFrame, settings: Evaluation, seed: int) -> list[Split]:
