@@ -1,4 +1,3 @@
-import gc
 import os
 import sys
 from pathlib import Path
@@ -7,13 +6,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from vfbench.cli import main
+from vfbench.core.garbage import collect_seldom
 from vfbench.core.registry import forget_module
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
-gc.set_threshold(100_000)  # as the command line does
+collect_seldom()
 
 # Real ECG is looked for in VFBENCH_DATA, and reference values in the folder `reference` beside it.
 DATA = Path(os.environ.get("VFBENCH_DATA", "no-data")).resolve()

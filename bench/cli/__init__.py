@@ -16,8 +16,7 @@ import vfbench
 from vfbench.cli import cache, data, emit, listing, models, runs, segments
 from vfbench.cli.consent import with_yes
 from vfbench.core.errors import InputError
-
-_ALLOCATIONS_A_COLLECTION = 100_000
+from vfbench.core.garbage import collect_seldom
 
 app = typer.Typer(
     help="Patient-wise benchmarks for detectors of shockable rhythms. Start with: vfbench run demo",
@@ -58,9 +57,8 @@ def main() -> None:
     """Exit with 0 when done, 2 for a mistake in the input, 130 on Ctrl-C and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks µ or − should not stop a run
-    # What libraries make on import lives to the end, so searching it for garbage, or again on exit, is wasted.
-    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
-    atexit.register(gc.freeze)
+    collect_seldom()
+    atexit.register(gc.freeze)  # or exiting searches it all once more
     try:
         app(prog_name="vfbench")
     except InputError as error:

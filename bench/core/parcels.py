@@ -20,6 +20,7 @@ import cloudpickle
 
 from vfbench.core.errors import PluginError, describe
 from vfbench.core.fingerprint import late_imports, names_used, state
+from vfbench.core.garbage import collect_seldom
 from vfbench.core.plugins import without_bytecode
 from vfbench.core.registry import adopt, behind_doors
 from vfbench.core.sources import is_released
@@ -43,6 +44,7 @@ class Surroundings:
 
     def adopt(self) -> None:
         _exit_with(self.parent)
+        collect_seldom()
         os.chdir(self.folder)
         thread_limits = {name: value for name, value in os.environ.items() if name.endswith("_THREADS")}
         os.environ.clear()
