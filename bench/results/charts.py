@@ -56,7 +56,7 @@ def _draw(chart: Chart, table: pd.DataFrame, stamp: str) -> Figure:
         figure = _strips(chart, table)
     else:
         panels = list(groups(table, varying(table, chart.panel)))
-        across = 3 if len(panels) % 3 == 0 and chart.kind in ("boxes", "lines", "heatmap") else min(2, len(panels))
+        across = 3 if len(panels) % 3 == 0 and chart.kind not in ("intervals", "scatter") else min(2, len(panels))
         down = -(-len(panels) // across)
         by_row = chart.kind in ("intervals", "boxes", "bars")
         height = 0.9 + 0.2 * max(len(rows) for _, rows in panels) if by_row else 3.2 if across < 3 else 2.7

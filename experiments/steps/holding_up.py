@@ -36,9 +36,9 @@ class HoldingUp:
 
     def section(self) -> Section:
         note = (
-            "Percent, with the decisions of `detect`: the feature alone at its best threshold, the known features, and "
-            "both together, each as trained on the trial's dataset. The change is paired over patients, and is not "
-            "adjusted for the number of lines."
+            "Percent, with the decisions of vfbench detect: the feature alone at its best threshold, the known "
+            "features, and both together, each as trained on the trial's dataset. The change is paired over patients, "
+            "and is not adjusted for the number of lines."
         )
         columns = (
             *varying(self.table, ["feature"]),

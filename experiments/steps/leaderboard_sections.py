@@ -57,7 +57,8 @@ def leader_sentence(board: pd.DataFrame) -> str:
     rows = rows[rows["standing"] != OTHER_WINDOWS]
     leader, tied, metric = rows.iloc[0], int((rows["standing"] == "tied").sum()), _ranked_by(rows)
     where = f"On {keys['dataset']}" + (f" at {keys['seconds']:g} s" if pd.notna(keys["seconds"]) else "")
-    name = leader["classifier"] + (f" on features {leader['feature_set']}" if varying(rows, ["feature_set"]) else "")
+    names_features = leader["feature_set"] and varying(rows, ["feature_set"])
+    name = leader["classifier"] + (f" on features {leader['feature_set']}" if names_features else "")
     result = f"{'a BER' if metric == 'ber' else heading(metric)} of {with_interval(leader, metric)}"
     if len(rows) == 1:
         return f"{where}, {name} has {result}."

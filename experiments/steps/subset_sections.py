@@ -84,8 +84,9 @@ def subset_sections(lab: Lab, choices: Sequence[Choice], outcome: Outcome) -> li
         Section(
             "selection_curves",
             "BER against subset size",
-            "Mean ± standard deviation over resamples, on the training patients left out of each (OOB). "
-            "The triangle is the size chosen.",
+            "Mean ± standard deviation over resamples, on the training patients left out of each (out of bag). "
+            "The triangle is the size chosen. Forward selection picks its features by those same patients, so its curve "
+            "is optimistic.",
             curves,
             (),
             Chart("lines", "size", "oob_ber", ("selector",), BOARD_KEYS, mark="chosen"),
@@ -101,9 +102,9 @@ def subset_sections(lab: Lab, choices: Sequence[Choice], outcome: Outcome) -> li
         Section(
             "ranking",
             "Ranked features",
-            "Frequency is the percentage of resamples that kept the feature at the chosen size, and fold frequency, "
-            f"where there are folds, of folds that chose it. Cost is that of the features down to this rank, and BER "
-            f"that of so many {tested}; picking a size by this BER would spend the test patients.",
+            "Resamples and folds are in percent, at the chosen size, and orange bars are the chosen subset. Cost and "
+            f"BER are those of the features down to this rank, BER {tested}. Picking a size by that BER would spend "
+            "the test patients.",
             ranking,
             (
                 *panel,

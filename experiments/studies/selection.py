@@ -30,8 +30,8 @@ def conduct(lab: Lab, settings: Settings) -> Findings:
     answer = (
         f"On {first['dataset']}, {first['selector']} keeps {first['size']} of {len(choices[0].entry.columns)} features "
         f"({first['subset']}). {tested} gives a BER of {with_interval(first, 'ber')}, a change of "
-        f"{with_interval(first, 'ber_change', ' points', signed=True)} from all features. The whole "
-        "ranking is in the report, and `vfbench export --top K` takes any size from it."
+        f"{with_interval(first, 'ber_change', ' points', signed=True)} from all features. "
+        "For another size, give --top to vfbench export."
     )
     board = leaderboard_section(lab.statistics.leaderboard(outcome.predictions))
     # Before other cohorts are opened, as these sections are about every table that has been made.

@@ -117,6 +117,13 @@ def test_a_detector_run_on_segments_joins_a_leaderboard(cli):
     cli("compare", own.folder, "short", check=False).refused("different windows", "1 in one only")
 
 
+def test_a_leader_without_a_feature_set_is_named_alone(cli):
+    right = pd.DataFrame({"patient": np.repeat(range(10), 4), "label": [0, 0, 1, 1] * 10}).eval("prediction = label")
+    right.to_csv("mine.csv", index=False)
+    right.assign(prediction=0, feature_set="cheap").to_csv("other.csv", index=False)
+    assert "mine leads with a BER of 0.0%" in cli("score", "mine.csv", "other.csv").out
+
+
 def test_samples_are_the_same_in_every_format(cli):
     write_wfdb("own/r", signal := ecg())
     for name in ("s.npy", "s.mat", "s.f32"):
