@@ -85,8 +85,8 @@ def subset_sections(lab: Lab, choices: Sequence[Choice], outcome: Outcome) -> li
             "selection_curves",
             "BER against subset size",
             "Mean ± standard deviation over resamples, on the training patients left out of each (out of bag). "
-            "The triangle is the size chosen. Forward selection picks its features by those same patients, so its curve "
-            "is optimistic.",
+            "The triangle is the size chosen. Forward selection picks its features by those same patients, so its "
+            "curve is optimistic.",
             curves,
             (),
             Chart("lines", "size", "oob_ber", ("selector",), BOARD_KEYS, mark="chosen"),
