@@ -215,7 +215,7 @@ def window_counts(tables: list[FeatureTable]) -> Section:
     rows = []
     for table in tables:
         counts, patients = table.windows["status"].value_counts(), table.windows["patient"]
-        silent = sorted(set(patients) - set(patients[table.labels >= 0]))
+        silent = sorted(table.patients - set(patients[table.labels >= 0].unique()))
         rows.append(
             {
                 "dataset": table.dataset,
