@@ -22,7 +22,7 @@ def draw_rows(training: Training, rng: np.random.Generator) -> Ints:
 def standardised(X: Floats, counts: Ints) -> Floats:
     """As the pipeline's first steps would, fitted on each row `counts` times, but without their slow masked median."""
     X, shares = X.copy(), counts / counts.sum()
-    for column in np.flatnonzero(np.isnan(shares @ X)):
+    for column in np.flatnonzero(np.isnan(X).any(axis=0)):
         X[np.isnan(X[:, column]), column] = median_or_zero(np.repeat(X[:, column], counts))
     varies = (X[counts > 0] != X[np.argmax(counts)]).any(axis=0)
     X -= shares @ X
