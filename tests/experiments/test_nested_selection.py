@@ -43,8 +43,11 @@ def test_features_chosen_from_pure_noise_score_at_chance():
 
 
 def test_a_budget_holds_and_the_subset_is_shown_on_the_cohorts_at_hand(monkeypatch):
-    # Real timings would make this a timed test.
-    monkeypatch.setattr("vfbench.features.cost.Costs._measured", lambda _, one: 100.0 if "bCP" in one.outputs else 1.0)
+    def made_up(_, one):  # real timings would make this a timed test
+        return {"cost": np.array(100.0 if "bCP" in one.outputs else 1.0)}
+
+    monkeypatch.setattr("vfbench.features.cost.Costs._measured", made_up)
+    monkeypatch.setenv("VFBENCH_CACHE", str(Path("cache").resolve()))  # other tests cache real ones
     write_challenge_2017(Path("data/challenge-2017"))
     settings = {"datasets": SMALL, "features": "bCP,A1,A2", "evaluation.folds": 3}
     settings |= {"selection.rankers": "forward", "selection.resamples": 3, "selection.margin": 0}
