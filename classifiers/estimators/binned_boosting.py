@@ -18,7 +18,7 @@ DEEPEST = 8  # every node that a tree could have gets a histogram
 
 _L2 = 1.0  # XGBoost's default reg_lambda
 _LEAST_GAIN = 1e-6
-_RUN = 64
+_RUN = 64  # rows that are skipped together if none is at a node
 
 
 class BinnedBoosting:
@@ -83,7 +83,7 @@ def _grow(
     """Add one tree to the odds, given its root's histogram, and return each column's gain.
 
     Node n has children 2n and 2n + 1. `bins` has a row for each column, and `cells` has each training row's places in
-    a flattened histogram.
+    a flattened histogram, counted in floats.
     """
     splittable = len(histograms)
     sums, factors = np.zeros(2 * splittable, np.complex128), np.ones(2 * splittable)
